@@ -1,0 +1,19 @@
+"""Wording that messages share."""
+
+from collections.abc import Iterable, Mapping
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Join names as 'a, b and c', counting those past `most`."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def by_cause(causes: Mapping[str, str]) -> list[str]:
+    """One line per cause, led by every robot that has it."""
+    robots: dict[str, list[str]] = {}
+    for name, cause in causes.items():
+        robots.setdefault(cause, []).append(name)
+    return [f"{listed(names, len(names))}: {cause}" for cause, names in robots.items()]

@@ -1,0 +1,1 @@
+"""The paper: rigidity, the edge operator, certificates, admissibility and persistence."""

@@ -1,0 +1,131 @@
+"""A directed graph drawn in space, and the paper's matrices by their dense definitions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from formation_ros.errors import FormationError
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Spectrum = NDArray[np.complexfloating[Any, Any]]
+
+#: A singular value or an eigenvalue below this share of the matrix's norm counts as zero.
+RELATIVE_ZERO = 1e-7
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Framework:
+    """`positions` is (n, d), in metres. `edges` is (m, 2): the tail, which senses, and the head."""
+
+    positions: Floats
+    edges: Ints
+
+    def __init__(self, positions: ArrayLike, edges: ArrayLike) -> None:
+        points = np.asarray(positions, dtype=float)
+        pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+        if points.ndim != 2 or len(points) < 2 or points.shape[1] not in (2, 3):
+            raise FormationError(f"positions must be (n >= 2, 2 or 3), not {points.shape}")
+        if not np.isfinite(points).all():
+            raise FormationError("positions must be finite")
+        if ((pairs < 0) | (pairs >= len(points))).any() or (pairs[:, 0] == pairs[:, 1]).any():
+            raise FormationError(f"an edge must join two robots from 0 to {len(points) - 1}")
+        if len(np.unique(pairs @ [len(points), 1])) < len(pairs):
+            raise FormationError("an edge is listed twice")
+        object.__setattr__(self, "positions", points)
+        object.__setattr__(self, "edges", pairs)
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.positions.shape[1])
+
+    @property
+    def tails(self) -> Ints:
+        return self.edges[:, 0]
+
+    @property
+    def heads(self) -> Ints:
+        return self.edges[:, 1]
+
+    @property
+    def out_degrees(self) -> Ints:
+        return np.bincount(self.tails, minlength=self.size)
+
+    @property
+    def full_rank(self) -> int:
+        """N: the freedoms of a shape, and so the rank of R when the framework is rigid."""
+        n, d = self.size, self.dimension
+        return n * (n - 1) // 2 if n < d else d * n - d * (d + 1) // 2
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """Tail minus head for each edge, (m, d)."""
+        return self.positions[self.tails] - self.positions[self.heads]
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.linalg.norm(self.offsets, axis=1)
+
+    @cached_property
+    def relative_zero(self) -> float:
+        """`RELATIVE_ZERO`, raised where coordinates are so large that rounding bends the shape."""
+        shortest = self.lengths[self.lengths > 0].min(initial=np.inf)
+        rounding = np.finfo(float).eps * np.abs(self.positions).max() / shortest
+        return max(RELATIVE_ZERO, 10 * float(rounding))
+
+    def weights_or_unit(self, weights: ArrayLike | None) -> Floats:
+        values = np.ones(len(self.edges)) if weights is None else np.asarray(weights, dtype=float)
+        if values.shape != (len(self.edges),) or not np.isfinite(values).all():
+            raise FormationError(f"weights must be {len(self.edges)} finite numbers, one per edge")
+        return values
+
+    def directed_matrix(self) -> Floats:
+        """D, (m, dn): the rigidity matrix with the entries under the heads zeroed."""
+        return self._spread(self.tails)
+
+    def rigidity_matrix(self) -> Floats:
+        """R, (m, dn): the row of i->j holds p_i - p_j under i and p_j - p_i under j."""
+        return self._spread(self.tails) - self._spread(self.heads)
+
+    def _spread(self, robots: Ints) -> Floats:
+        rows = np.zeros((len(self.edges), self.size, self.dimension))
+        rows[np.arange(len(self.edges)), robots] = self.offsets
+        return rows.reshape(len(self.edges), self.positions.size)
+
+    @cached_property
+    def tangent_basis(self) -> Floats:
+        """P, (m, rank R): an orthonormal basis of the changes that edge lengths can make."""
+        if not len(self.edges):
+            return np.zeros((0, 0))
+        basis, values, _ = np.linalg.svd(self.rigidity_matrix(), full_matrices=False)
+        return basis[:, values > self.relative_zero * values[0]]
+
+    def rank_one_factors(self) -> tuple[Floats, Floats]:
+        """(P^T Z, P^T). With a_e and b_e their columns, A is the sum of w_e a_e b_e^T."""
+        onto = self.tangent_basis.T
+        return 2 * (onto @ self.rigidity_matrix()) @ self.directed_matrix().T, onto
+
+    def reduced_operator(self, weights: ArrayLike | None = None) -> Floats:
+        """A = P^T Z W P, with Z = 2 R D^T."""
+        left, right = self.rank_one_factors()
+        return (left * self.weights_or_unit(weights)) @ right.T
+
+
+def is_infinitesimally_rigid(framework: Framework) -> bool:
+    """Whether R has rank N at these positions."""
+    return framework.tangent_basis.shape[1] == framework.full_rank
+
+
+def quadratic_margin(framework: Framework, weights: ArrayLike | None = None) -> float:
+    """The least eigenvalue of (A + A^T) / 2. Positive is sufficient for stability."""
+    operator = framework.reduced_operator(weights)
+    return float(np.linalg.eigvalsh((operator + operator.T) / 2)[0]) if operator.size else 0.0

@@ -1,0 +1,64 @@
+"""Persistence: every way of cutting each out-degree down to d leaves a rigid graph."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain, combinations, product
+
+import numpy as np
+
+from formation_ros.theory.admissibility import EXACT_LIMIT, excess_defect, is_rigid
+from formation_ros.theory.extensions import core
+from formation_ros.theory.framework import Framework
+
+#: The default number of cuts that are tried, times the coordinates in each.
+BUDGET = 10_000
+
+
+@dataclass(frozen=True)
+class Persistence:
+    """`persistent` is None past the budget. `witness` is a cut that is not rigid: the edges kept."""
+
+    persistent: bool | None
+    witness: tuple[tuple[int, int], ...] | None = None
+
+
+def persistence(framework: Framework, budget: int = BUDGET) -> Persistence:
+    """Try every cut if `budget` allows; otherwise look for a witness in a sample of them."""
+    if excess_defect(framework) > 0:
+        return _refuted(framework, {})
+    # A robot that is peeled off keeps a rigid cut rigid, and a flexible one flexible.
+    robots, root = core(framework)
+    if root.positions.size > EXACT_LIMIT:
+        return Persistence(None)
+    outgoing = [np.flatnonzero(root.tails == robot).tolist() for robot in range(root.size)]
+    kept = [min(len(edges), root.dimension) for edges in outgoing]
+    choices = list(zip(outgoing, kept, strict=True))
+    allowed = budget // root.positions.size
+    exhaustive = math.prod(math.comb(len(edges), count) for edges, count in choices) <= allowed
+    cuts: Iterable[Iterable[Iterable[int]]]
+    if exhaustive:
+        cuts = product(*(combinations(edges, count) for edges, count in choices))
+    else:
+        sample = random.Random(0).sample
+        cuts = ([sample(edges, count) for edges, count in choices] for _ in range(allowed // 10))
+    for cut in cuts:
+        edges = root.edges[list(chain.from_iterable(cut))]
+        if not is_rigid(Framework(root.positions, edges)):
+            heads: dict[int, list[int]] = {}
+            for tail, head in robots[edges].tolist():
+                heads.setdefault(tail, []).append(head)
+            return _refuted(framework, heads)
+    return Persistence(True if exhaustive else None)
+
+
+def _refuted(framework: Framework, heads: dict[int, list[int]]) -> Persistence:
+    """Complete a flexible cut: robots that it leaves open keep their first d neighbours."""
+    for tail, head in framework.edges.tolist():
+        chosen = heads.setdefault(tail, [])
+        if len(chosen) < framework.dimension and head not in chosen:
+            chosen.append(head)
+    return Persistence(False, tuple((tail, head) for tail in sorted(heads) for head in heads[tail]))
