@@ -1,0 +1,40 @@
+"""One robot's step in formation, as both the node and the rehearsal take it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from formation_ros.control.drive import Command, Drive, motion_for
+from formation_ros.control.law import ZERO, Triple, Tuning, height_gain, law_velocity
+from formation_ros.control.pose import Pose, steered_point
+from formation_ros.mission.model import Mission
+
+#: Seconds over which the law fades in after a gathering.
+HAND_OVER = 1.0
+
+
+class Steering:
+    def __init__(self, mission: Mission, name: str) -> None:
+        robot = mission.robot(name)
+        self.base = robot.base
+        self.tuning = Tuning.of(mission, name)
+        self.drive = Drive(robot.base)
+        self._reach = robot.base.reach
+        self._planar = mission.dimension == 2
+        self._height = mission.held_height(robot)
+        self._height_gain = height_gain(mission.control.loop)
+
+    def command(
+        self, pose: Pose, others: Iterable[Triple], travel: Triple = ZERO, share: float = 1.0
+    ) -> Command:
+        """`share` of the law, plus `travel`. `others` are the neighbours' steered points."""
+        x, y, z = law_velocity(steered_point(pose, self._reach), others, self.tuning, self._planar)
+        if self._height is not None:
+            z = self._height_gain * (self._height - pose.z)
+        velocity = (share * x + travel[0], share * y + travel[1], share * z + travel[2])
+        return self.drive.command(motion_for(self.base, velocity, pose.yaw), pose.yaw)
+
+
+def order_life(rate: float) -> float:
+    """How long a controller follows one order from the planner, in seconds."""
+    return max(0.2, 3 / rate)

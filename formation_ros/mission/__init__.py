@@ -1,0 +1,1 @@
+"""The mission file: its model, its reader and its writer."""

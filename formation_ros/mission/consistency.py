@@ -1,0 +1,53 @@
+"""Faults that lie between the keys of a mission, each of which is fine alone."""
+
+from collections.abc import Iterator
+
+from formation_ros.errors import MissionError
+from formation_ros.mission.fields import Field
+from formation_ros.mission.model import Mission, Robot, Vector
+
+_LONGEST_TOPIC = 240
+_OWN_TOPICS = ("/diagnostics", "/clock", "/rosout", "/parameter_events")
+
+
+def check_consistency(mission: Mission, fields: dict[str, Field]) -> None:
+    places: dict[Vector, str] = {}
+    topics: dict[str, str] = {}
+    for robot in mission.robots:
+        for key, cause in (*_own_faults(mission, robot), *_clashes(robot, places, topics)):
+            field = fields[robot.name]
+            line = field.item.value.get(key, field.item).line
+            raise MissionError(cause, f"{field.key}.{key}", line)
+
+
+def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
+    base, first = robot.base, mission.robots[0]
+    if len(robot.position) != len(first.position):
+        counts = (
+            f"{len(robot.position)} numbers, and that of {first.name} has {len(first.position)}"
+        )
+        yield "position", f"has {counts}; give all as many, with no decimal commas"
+    if base.external and robot.senses:
+        yield "senses", "a robot with `drive: external` senses no one"
+    if base.differential and mission.dimension == 3:
+        yield "drive", "a differential robot cannot hold a shape whose heights differ"
+    if base.differential and base.cmd_frame == "world":
+        yield "cmd_frame", "a differential robot takes its commands in the body frame"
+    if base.speed_resolution > base.max_speed:
+        yield "speed_resolution", f"is above max_speed, {base.max_speed:g}: it would never move"
+
+
+def _clashes(
+    robot: Robot, places: dict[Vector, str], topics: dict[str, str]
+) -> Iterator[tuple[str, str]]:
+    other = places.setdefault(tuple(round(x, 6) for x in robot.position), robot.name)
+    if other != robot.name:
+        yield "position", f"{robot.name} and {other} are in the same place"
+    for key in ("pose_topic",) if robot.base.external else ("pose_topic", "cmd_topic"):
+        topic, user = getattr(robot.base, key), f"the {key} of {robot.name}"
+        if topic.startswith("/formation/") or topic in _OWN_TOPICS:
+            yield key, f"{topic} is reserved; rename the robot or the topic"
+        if len(topic) > _LONGEST_TOPIC:
+            yield key, f"ROS cannot take a topic of more than {_LONGEST_TOPIC} characters"
+        if topics.setdefault(topic, user) != user:
+            yield key, f"the topic {topic} is already {topics[topic]}; use {{name}} in it"

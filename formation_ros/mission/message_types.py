@@ -1,0 +1,11 @@
+"""The ROS type behind each value of `pose_type` and `cmd_type`."""
+
+POSE_TYPES = {
+    "pose_stamped": "geometry_msgs/msg/PoseStamped",
+    "odometry": "nav_msgs/msg/Odometry",
+    "pose_with_covariance_stamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
+}
+COMMAND_TYPES = {
+    "twist": "geometry_msgs/msg/Twist",
+    "twist_stamped": "geometry_msgs/msg/TwistStamped",
+}

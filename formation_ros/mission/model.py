@@ -1,0 +1,195 @@
+"""A mission in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from formation_ros.theory.framework import Floats, Framework, Ints
+from formation_ros.theory.sampled import SampledLoop
+
+FORMAT_VERSION = 1
+Vector = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Base:
+    """A robot's hardware and topics, with the platform and the defaults applied."""
+
+    platform: str | None = None
+    drive: str = "holonomic"
+    lookahead: float = 0.1
+    pose_topic: str = "/{name}/pose"
+    pose_type: str = "pose_stamped"
+    pose_origin: Vector | None = None  #: (x, y, z, yaw)
+    pose_offset: Vector | None = None
+    cmd_topic: str = "/{name}/cmd_vel"
+    cmd_type: str = "twist"
+    cmd_frame: str = "body"
+    max_speed: float = 0.5
+    max_turn_rate: float = 2.0
+    speed_resolution: float = 0.0
+    radius: float = 0.15
+
+    @property
+    def differential(self) -> bool:
+        return self.drive == "differential"
+
+    @property
+    def external(self) -> bool:
+        return self.drive == "external"
+
+    @property
+    def reach(self) -> float:
+        """How far the steered point lies ahead of the base's centre."""
+        return self.lookahead if self.differential else 0.0
+
+
+@dataclass(frozen=True)
+class Robot:
+    name: str
+    position: Vector
+    senses: Mapping[str, float]
+    base: Base
+    written: Mapping[str, Any]  #: the keys of `Base` that the file gives for this robot
+
+
+@dataclass(frozen=True)
+class Control:
+    rate: float = 20.0
+    latency: float = 0.1
+    gain: float | None = None  #: None is `auto`
+    pose_timeout: float = 0.5
+    tolerance: float = 0.02
+    gather: str = "auto"
+    assign: bool = False
+
+    @property
+    def loop(self) -> SampledLoop:
+        return SampledLoop(self.rate, self.latency)
+
+
+@dataclass(frozen=True)
+class Sensing:
+    range: float | None = None
+    max_neighbors: int | None = None
+
+
+@dataclass(frozen=True)
+class Area:
+    min: Vector
+    max: Vector
+
+    def contains(self, point: Iterable[float]) -> bool:
+        """Axes that either side lacks are not compared."""
+        return all(
+            low <= x <= high for low, x, high in zip(self.min, point, self.max, strict=False)
+        )
+
+
+@dataclass(frozen=True)
+class Mission:
+    """A mission, or a plan: a mission whose graph, weights and gain are all written."""
+
+    robots: tuple[Robot, ...]
+    control: Control = Control()
+    graph_written: bool = True
+    weights_written: bool = False
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    links: tuple[tuple[str, str], ...] | None = None
+    sensing: Sensing = Sensing()
+    area: Area | None = None
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(robot.name for robot in self.robots)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+    def robot(self, name: str) -> Robot:
+        return self.robots[self.index[name]]
+
+    def named(self, numbers: Iterable[int]) -> list[str]:
+        return [self.names[number] for number in numbers]
+
+    @cached_property
+    def dimension(self) -> int:
+        """That of the law: 2 for a flat shape, even when it is held aloft."""
+        return 3 if len({robot.position[2:] for robot in self.robots}) > 1 else 2
+
+    @property
+    def has_heights(self) -> bool:
+        return len(self.robots[0].position) == 3
+
+    def held_height(self, robot: Robot) -> float | None:
+        """The height that this robot keeps beside the planar law, if it does."""
+        holds = self.has_heights and self.dimension == 2 and robot.base.drive == "holonomic"
+        return robot.position[2] if holds else None
+
+    @cached_property
+    def externals(self) -> list[int]:
+        return [number for number, robot in enumerate(self.robots) if robot.base.external]
+
+    @cached_property
+    def driven(self) -> tuple[str, ...]:
+        """The robots that have a controller."""
+        return tuple(robot.name for robot in self.robots if not robot.base.external)
+
+    @cached_property
+    def framework(self) -> Framework:
+        index = self.index
+        edges = [(index[robot.name], index[head]) for robot in self.robots for head in robot.senses]
+        return Framework([robot.position[: self.dimension] for robot in self.robots], edges)
+
+    @property
+    def weights(self) -> Floats:
+        """In the order of `framework.edges`."""
+        return np.array([weight for robot in self.robots for weight in robot.senses.values()])
+
+    def is_wired_like(self, other: Mission) -> bool:
+        """Whether running nodes can change from one to the other with the topics that they have."""
+
+        def wiring(mission: Mission) -> object:
+            bases = {robot.name: robot.base for robot in mission.robots}
+            return mission.control.rate, {
+                name: (
+                    base.external,
+                    base.pose_topic,
+                    base.pose_type,
+                    base.cmd_topic,
+                    base.cmd_type,
+                )
+                for name, base in bases.items()
+            }
+
+        return wiring(self) == wiring(other)
+
+    def wrote_radius(self, robot: Robot) -> bool:
+        return "radius" in robot.written or "radius" in self.defaults
+
+    def with_graph(self, edges: Ints, weights: Floats | None = None) -> Mission:
+        """A copy with these edges, and with unit weights unless given."""
+        senses: list[dict[str, float]] = [{} for _ in self.robots]
+        values = [1.0] * len(edges) if weights is None else weights.tolist()
+        for (tail, head), weight in zip(edges.tolist(), values, strict=True):
+            senses[tail][self.names[head]] = weight
+        pairs = zip(self.robots, senses, strict=True)
+        robots = tuple(replace(robot, senses=heads) for robot, heads in pairs)
+        return replace(self, robots=robots, graph_written=True, weights_written=weights is not None)
+
+    def with_shape(self, positions: Floats) -> Mission:
+        """A copy with these positions, (n, dimension). A held height stays."""
+        robots = tuple(
+            replace(robot, position=(*place, *robot.position[len(place) :]))
+            for robot, place in zip(self.robots, positions.tolist(), strict=True)
+        )
+        return replace(self, robots=robots)
+
+    def with_gain(self, gain: float | None) -> Mission:
+        return replace(self, control=replace(self.control, gain=gain))

@@ -1,0 +1,62 @@
+"""The keys of a mission file, and how each is read."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from formation_ros.mission.fields import Field
+from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.platforms import PLATFORMS
+
+Schema = dict[str, Callable[[Field], Any]]
+
+ROS_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
+ROS_NAME_RULE = "use up to 100 ASCII letters, digits and underscores, and no digit first"
+
+
+def _topic(field: Field) -> str:
+    topic = field.text("a topic")
+    if not topic.startswith("/"):
+        raise field.error(f"a topic must start with /, as in /{{name}}/pose; found {topic[:60]!r}")
+    if not all(ROS_NAME.fullmatch(part) for part in topic.replace("{name}", "r").split("/")[1:]):
+        raise field.error(f"ROS cannot take {topic[:60]!r}: between slashes, {ROS_NAME_RULE}")
+    return topic
+
+
+def _gain(field: Field) -> float | None:
+    return None if field.text("auto or a number").lower() == "auto" else field.number(1e-30, 1e30)
+
+
+def _optional(read: Callable[[Field], Any]) -> Callable[[Field], Any]:
+    return lambda field: None if field.is_null or field.item.value == "none" else read(field)
+
+
+BASE: Schema = {
+    "platform": _optional(lambda field: field.choice(PLATFORMS)),
+    "drive": lambda field: field.choice(("holonomic", "differential", "external")),
+    "lookahead": Field.positive,
+    "pose_topic": _topic,
+    "pose_type": lambda field: field.choice(POSE_TYPES),
+    "pose_origin": _optional(Field.pose),
+    "pose_offset": _optional(Field.pose),
+    "cmd_topic": _topic,
+    "cmd_type": lambda field: field.choice(COMMAND_TYPES),
+    "cmd_frame": lambda field: field.choice(("body", "world")),
+    "max_speed": Field.positive,
+    "max_turn_rate": Field.positive,
+    "speed_resolution": lambda field: field.number(0),
+    "radius": lambda field: field.number(0),
+}
+CONTROL: Schema = {
+    "rate": lambda field: field.number(0.01, 1000),
+    "latency": lambda field: field.number(0, 60),
+    "gain": _gain,
+    "pose_timeout": Field.positive,
+    "tolerance": Field.positive,
+    "gather": lambda field: field.choice(("auto", "never")),
+    "assign": Field.truth,
+}
+SENSING: Schema = {"range": _optional(Field.positive), "max_neighbors": _optional(Field.count)}
+AREA: Schema = {"min": Field.point, "max": Field.point}
+ROBOT_KEYS = ("position", "senses", *BASE)
+TOP_KEYS = ("version", "robots", "control", "defaults", "links", "sensing", "area")
