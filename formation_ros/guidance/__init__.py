@@ -1,0 +1,1 @@
+"""What the planner does for a moving swarm: gather it, move it and guard it."""

@@ -1,0 +1,57 @@
+"""The robots' hardware as arrays. Poses are (n, 4): each base's x, y, z and yaw."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formation_ros.mission.model import Mission
+from formation_ros.planning.clearance import gaps, spacing, working_radii
+from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import shape_error
+
+
+class Fleet:
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.dimension = mission.dimension
+        self.bases = [robot.base for robot in mission.robots]
+        self.target = mission.framework.positions
+        self.spacing = spacing(mission)
+        self.radii = working_radii(mission)
+        self.reaches = np.array([base.reach for base in self.bases])
+        self.speeds = np.array([base.max_speed for base in self.bases])
+        self.driven = np.array([not base.external for base in self.bases])
+        #: NaN for a robot that holds no height beside the planar law.
+        self.heights = np.array([mission.held_height(robot) for robot in mission.robots], float)
+        self.low, self.high = np.full(self.dimension, -np.inf), np.full(self.dimension, np.inf)
+        if mission.area:
+            axes = min(self.dimension, len(mission.area.min))
+            self.low[:axes], self.high[:axes] = mission.area.min[:axes], mission.area.max[:axes]
+        #: The gap between hulls that counts as about to touch; less if the target itself is tight.
+        self.margin = max(0.0, min(0.02, self.least_gap(self.target) / 3))
+
+    def centres(self, poses: Floats) -> Floats:
+        return poses[:, : self.dimension]
+
+    def points(self, poses: Floats) -> Floats:
+        """The steered points, which are what forms the shape."""
+        points = poses[:, : self.dimension].copy()
+        points[:, 0] += self.reaches * np.cos(poses[:, 3])
+        points[:, 1] += self.reaches * np.sin(poses[:, 3])
+        return points
+
+    def error(self, poses: Floats) -> float:
+        """The furthest that a robot is from its place in the fitted shape, or from its height."""
+        off_height = np.nan_to_num(np.abs(poses[:, 2] - self.heights)).max()
+        return max(shape_error(self.target, self.points(poses)), float(off_height))
+
+    def least_gap(self, centres: Floats) -> float:
+        """Between two hulls; at most 0.1 m."""
+        return float(gaps(centres, self.radii, 0.1)[1].min(initial=0.1))
+
+    def outside(self, poses: Floats) -> list[str]:
+        area, axes = self.mission.area, 3 if self.mission.has_heights else 2
+        if area is None:
+            return []
+        places = zip(self.mission.names, poses[:, :axes].tolist(), strict=True)
+        return [name for name, place in places if not area.contains(place)]

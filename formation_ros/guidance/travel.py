@@ -1,0 +1,64 @@
+"""Sharing one velocity of the whole formation out among its robots."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from formation_ros.control.drive import load, motion_for
+from formation_ros.control.law import Triple
+from formation_ros.guidance.fleet import Fleet
+from formation_ros.theory.framework import Floats
+
+STALE_AFTER = 0.5  #: seconds
+_HEADROOM = 0.8  # of each robot's limits; the law needs the rest
+_RAMP = 1.5  # seconds from rest to the speed limit
+
+
+class Travel:
+    """Twists are (x, y, z, turn) in the shared frame, turning about the centroid."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._wanted: Floats = np.zeros(4)
+        self._applied: Floats = np.zeros(4)
+        self._asked = -math.inf
+
+    def ask(self, now: float, twist: tuple[float, float, float, float]) -> None:
+        usable = all(abs(value) < 1e9 for value in twist)
+        self._wanted, self._asked = np.array(twist) if usable else np.zeros(4), now
+        if self._fleet.dimension == 2:
+            self._wanted[2] = 0.0
+
+    def end(self) -> None:
+        self._wanted, self._applied = np.zeros(4), np.zeros(4)
+
+    def step(self, now: float, poses: Floats) -> list[Triple] | None:
+        """Each robot's feed-forward velocity; None when the formation is not to move."""
+        fleet, control = self._fleet, self._fleet.mission.control
+        if not 0 <= now - self._asked <= STALE_AFTER or not self._wanted.any():
+            self.end()
+            return None
+        points = fleet.points(poses)
+        arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
+        # By the time that an order acts, the formation has turned further.
+        arms *= np.exp(1j * self._applied[3] * (control.latency + 0.5 / control.rate))
+
+        def shared_out(twist: Floats) -> Floats:
+            level = twist[0] + 1j * twist[1] + 1j * twist[3] * arms
+            return np.column_stack([level.real, level.imag, np.full(len(arms), twist[2])])
+
+        def speed_share(twist: Floats) -> float:
+            return float((np.linalg.norm(shared_out(twist), axis=1) / fleet.speeds).max())
+
+        change = self._wanted / max(1.0, speed_share(self._wanted) / _HEADROOM) - self._applied
+        self._applied = self._applied + change / max(
+            1.0, speed_share(change) * _RAMP * control.rate
+        )
+        states = zip(
+            fleet.bases, shared_out(self._applied).tolist(), poses[:, 3].tolist(), strict=True
+        )
+        worst = max(load(base, motion_for(base, velocity, yaw)) for base, velocity, yaw in states)
+        self._applied /= max(1.0, worst / _HEADROOM)
+        return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]

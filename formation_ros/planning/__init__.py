@@ -1,0 +1,1 @@
+"""Graph design, weight design, the certificate and the plan."""

@@ -1,0 +1,66 @@
+"""What a certificate allows, and a lab would still want to hear of."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from formation_ros.mission.model import Mission
+from formation_ros.phrases import listed
+from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.clearance import spacing, touching, working_radii
+from formation_ros.planning.growth import mirror_clearances
+
+_SLOW = 0.05  # 1/s
+
+
+def cautions(certificate: Certificate) -> Iterator[str]:
+    mission, control = certificate.mission, certificate.mission.control
+    if not len(certificate.touching):
+        yield from _crowding(mission)
+    yield from _beyond_sensing(mission)
+    if control.pose_timeout < 2 / control.rate:
+        yield "control.pose_timeout is under two periods, so robots may keep stopping."
+    if not certificate.certified:
+        return
+    if certificate.decay_rate and certificate.decay_rate < _SLOW:
+        yield f"The formation is slow: an error takes {np.log(2) / certificate.decay_rate:.3g} s to halve."
+    if exposed := _near_their_mirror(mission):
+        yield (
+            f"Nearly in line with their neighbours, {listed(mission.named(exposed))} can be pushed "
+            "to the mirror side. Let them sense one more robot."
+        )
+
+
+def _crowding(mission: Mission) -> Iterator[str]:
+    radii = np.array([robot.base.radius for robot in mission.robots])
+    reaches = np.array([robot.base.reach for robot in mission.robots])
+    if len(pairs := touching(mission, radii)):
+        first = pairs[0][0]
+        yield (
+            f"{listed(mission.named(pairs[0]))} would touch in the target at a radius of "
+            f"{radii[first]:g} m, which the mission does not write. Write `radius`; until then "
+            f"gathering and the contact guard assume {working_radii(mission)[first]:.3g} m."
+        )
+    elif len(pairs := touching(mission, radii + reaches)):
+        yield (
+            f"{listed(mission.named(pairs[0]))} can touch in the target at some headings, because "
+            "their bases lie `lookahead` behind their places."
+        )
+
+
+def _beyond_sensing(mission: Mission) -> Iterator[str]:
+    framework, sensing = mission.framework, mission.sensing
+    over = framework.out_degrees > (sensing.max_neighbors or np.inf)
+    over[framework.tails[framework.lengths > (sensing.range or np.inf) * (1 + 1e-6)]] = True
+    if over.any():
+        yield f"The edges of {listed(mission.named(np.flatnonzero(over)))} go beyond `sensing`."
+
+
+def _near_their_mirror(mission: Mission) -> list[int]:
+    framework, limit = mission.framework, 0.1 * spacing(mission)
+    degrees, exposed = framework.out_degrees, []
+    for degree in np.unique(degrees[degrees >= framework.dimension]):
+        offsets = framework.offsets[degrees[framework.tails] == degree]
+        clearances = mirror_clearances(offsets.reshape(-1, degree, framework.dimension))
+        exposed += np.flatnonzero(degrees == degree)[clearances < limit].tolist()
+    return sorted(exposed)

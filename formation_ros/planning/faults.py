@@ -1,0 +1,107 @@
+"""Why a mission is refused, in sentences that name the robots."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formation_ros.mission.model import Mission
+from formation_ros.phrases import listed
+from formation_ros.planning.certificate import Certificate
+from formation_ros.theory.admissibility import defects, excess_defect
+from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
+from formation_ros.theory.shape import affine_dimension
+from formation_ros.theory.stability import fault_motion
+
+#: Most coordinates (robots times dimension) for results that need a dense matrix of the swarm.
+DENSE_LIMIT = 1000
+
+
+def hopeless_reason(mission: Mission) -> str | None:
+    """Why no graph and no weights can hold this mission, if that is so."""
+    framework = mission.framework
+    spanned = affine_dimension(framework)
+    if spanned < min(framework.dimension, framework.size - 1):
+        flat = "on one line" if spanned == 1 else "in one plane that is not level"
+        return (
+            f"{listed(mission.names)} are {flat}. A step off it changes no distance to first order, "
+            "so no edges, weights or gain can hold the shape. Move a robot well off it"
+            + ("." if spanned == 1 else ", or give all the same height.")
+        )
+    if len(mission.externals) > 1:
+        return (
+            f"{listed(mission.named(mission.externals))} are all driven externally, so nothing "
+            "holds their distance and no edges or weights can. Keep one of them external."
+        )
+    return None
+
+
+def shakiest(framework: Framework, weights: Floats | None = None) -> list[int]:
+    """The robots that move most in the motion that decays least."""
+    speeds = np.linalg.norm(fault_motion(framework, weights), axis=1)
+    order = np.argsort(-speeds.round(6), kind="stable")
+    return sorted(order[speeds[order] >= 0.5][:6].tolist())
+
+
+def culprits(certificate: Certificate) -> list[int]:
+    """The robots to blame where A is not Hurwitz."""
+    mission = certificate.mission
+    framework = mission.framework
+    blocks = np.concatenate(certificate.stability.faulty).tolist()
+    if len(blocks) == len(certificate.stability.faulty) or framework.positions.size > DENSE_LIMIT:
+        return sorted(blocks)
+    moving = shakiest(framework, mission.weights)
+    return sorted(set(moving) & set(blocks)) or sorted(blocks)
+
+
+def faults(certificate: Certificate) -> list[str]:
+    mission = certificate.mission
+    found = []
+    if not certificate.stability.hurwitz:
+        found.append(hopeless_reason(mission) or _not_hurwitz(certificate))
+    elif not certificate.loop_stable:
+        found.append(_too_fast(certificate))
+    if len(certificate.touching):
+        pairs = listed(("-".join(mission.named(pair)) for pair in certificate.touching), 6)
+        found.append(
+            f"At the written radius, {pairs} would touch in the target. No edges or weights "
+            "change that: spread the shape, or correct the radius."
+        )
+    return found
+
+
+def _not_hurwitz(certificate: Certificate) -> str:
+    mission, result = certificate.mission, certificate.stability
+    framework = mission.framework
+    if (excess := excess_defect(framework)) > 0:
+        short = listed(mission.named(np.flatnonzero(defects(framework))))
+        return (
+            f"{short} sense fewer than {framework.dimension} others each, which together is "
+            f"{excess} edge{'s' * (excess > 1)} short of holding a shape."
+        )
+    names = listed(mission.named(culprits(certificate)))
+    if framework.positions.size <= DENSE_LIMIT and not is_infinitesimally_rigid(framework):
+        return (
+            f"The target is not rigid as drawn: {names} can move while no sensed distance changes."
+        )
+    if result.margin < 0:
+        return (
+            f"The formation is unstable with these weights: an error grows, most at {names} "
+            f"(Hurwitz margin {result.margin:.4g})."
+        )
+    return f"An error at {names} is never corrected: the Hurwitz margin is zero within rounding."
+
+
+def _too_fast(certificate: Certificate) -> str:
+    mission, control = certificate.mission, certificate.mission.control
+    framework = mission.framework
+    limit = control.loop.gain_limit(certificate.stability.eigenvalues)
+    if (certificate.gain or 0) < limit / 2:
+        return (
+            f"At gain {certificate.gain:.4g}, {listed(mission.names)} would never correct an error."
+        )
+    pulls = np.bincount(framework.tails, np.abs(mission.weights) * framework.lengths**2)
+    stiffest = listed(mission.named(np.flatnonzero(pulls >= 0.7 * pulls.max())), 6)
+    return (
+        f"Gain {certificate.gain:.4g} overshoots at {control.rate:g} Hz with {control.latency:g} s "
+        f"of latency, most at {stiffest}: the loop is stable only below {limit:.4g}."
+    )

@@ -1,0 +1,212 @@
+"""The smallest change that was found to certify a refused mission.
+
+The search has a budget of work, not of time, so that its answer is the same on every machine. The
+budget is about half a second on a laptop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from formation_ros import progress
+from formation_ros.errors import RefusalError
+from formation_ros.mission.model import Mission
+from formation_ros.phrases import listed
+from formation_ros.planning.certificate import Certificate, certify
+from formation_ros.planning.faults import culprits, hopeless_reason
+from formation_ros.planning.weights import certify_with
+from formation_ros.theory.admissibility import defects, excess_defect
+from formation_ros.theory.components import component_labels
+from formation_ros.theory.stability import stability
+
+_MOST_EDITS = 4
+_REDESIGN_CHECK_ROBOTS = 30
+
+
+@dataclass(frozen=True)
+class Mend:
+    """Steps to take together. Edges are (tail, head); one that is added has weight 1."""
+
+    checked: bool
+    add: tuple[tuple[str, str], ...] = ()
+    reverse: tuple[tuple[str, str], ...] = ()
+    design_graph: bool = False
+    design_weights: bool = False
+    gain: float | str | None = None  #: a number or "auto"
+
+    def edited(self, mission: Mission) -> Mission:
+        """`mission` after the steps that change its file. What they leave open, plan designs."""
+        if self.gain is not None:
+            mission = mission.with_gain(None if isinstance(self.gain, str) else self.gain)
+        if self.design_graph:
+            return replace(
+                mission.with_graph(np.zeros((0, 2), int)), graph_written=False, links=None
+            )
+        senses = {robot.name: dict(robot.senses) for robot in mission.robots}
+        for tail, head in self.reverse:
+            senses[head][tail] = senses[tail].pop(head)
+        for tail, head in self.add:
+            senses[tail][head] = 1.0
+        robots = tuple(replace(robot, senses=senses[robot.name]) for robot in mission.robots)
+        mission = replace(mission, robots=robots)
+        return mission.with_graph(mission.framework.edges) if self.design_weights else mission
+
+    def __str__(self) -> str:
+        steps = [f"add {head} to the senses of {tail}" for tail, head in self.add]
+        steps += [
+            f"reverse {tail} -> {head}, so that {head} senses {tail}" for tail, head in self.reverse
+        ]
+        if isinstance(self.gain, float):
+            steps.append(f"set control.gain to {self.gain:g}, or to auto")
+        elif self.gain:
+            steps.append("set control.gain to auto")
+        if self.design_graph:
+            steps.append("delete `senses` and `links`, and let `formation plan` design the graph")
+        if self.design_weights:
+            steps.append("design the weights with `formation plan --gains hurwitz`")
+        return f"Mend ({'checked' if self.checked else 'unchecked'}): {listed(steps)}."
+
+
+def find_mend(certificate: Certificate, weights_designed: bool) -> Mend | None:
+    """None where no change to the graph, the weights or the gain can help."""
+    mission = certificate.mission
+    if len(certificate.touching) or hopeless_reason(mission):
+        return None
+    progress.announce("looking for a mend")
+    if certificate.stability.hurwitz:
+        gain = float(f"{mission.control.loop.auto_gain(certificate.stability.eigenvalues):.3g}")
+        limit = mission.control.loop.gain_limit(certificate.stability.eigenvalues)
+        return Mend(checked=gain < limit, gain=gain)
+    return _Search(certificate).run(weights_designed)
+
+
+class _Search:
+    def __init__(self, certificate: Certificate) -> None:
+        self._certificate, self._mission = certificate, certificate.mission
+        framework = self._mission.framework
+        block = np.bincount(component_labels(framework.size, framework.edges)).max()
+        # In milliseconds, for one certificate or one step of the weight design.
+        cost = 1 + framework.size / 40 + (block * framework.dimension / 40) ** 2.3
+        self._budget = int(400 / cost)
+        self._gain = None if self._mission.control.gain is None else "auto"
+
+    def run(self, weights_designed: bool) -> Mend:
+        weights = Mend(False, design_weights=True, gain=self._gain)
+        framework = self._mission.framework
+        if not weights_designed and not excess_defect(framework) > 0:
+            unit = stability(framework)
+            # An eigenvalue that is zero at unit weights is, but for accidents, zero at all.
+            if np.abs(unit.eigenvalues).min() > unit.zero:
+                allowed = self._budget // 2
+                if self._designs(weights, allowed):
+                    return replace(weights, checked=True)
+                if allowed < 100:
+                    return weights
+        return self._by_edges() or self._by_redesign()
+
+    def _designs(self, mend: Mend, evaluations: int) -> bool:
+        if evaluations < 10:
+            return False
+        from formation_ros.planning.hurwitz import design_hurwitz
+
+        mission = mend.edited(self._mission)
+        weights = design_hurwitz(mission.framework, mission.control.loop, evaluations)
+        return certify_with(mission, weights).certified
+
+    def _by_edges(self) -> Mend | None:
+        """Greedily take the edit that leaves the fewest modes that do not decay."""
+        mend, certificate = Mend(False), self._certificate
+        if self._budget < 8:
+            return self._by_counting()
+        for _ in range(_MOST_EDITS):
+            allowed = self._budget // min(_MOST_EDITS, certificate.stability.failing_modes + 1)
+            edits = islice(self._edits(mend, certificate), allowed)
+            best = min(edits, key=self._score, default=None)
+            if best is None or self._score(best)[:2] >= self._score(mend)[:2]:
+                return None
+            mend = best
+            certificate = certify(mend.edited(self._mission))
+            if certificate.stability.hurwitz:
+                mend = mend if certificate.certified else replace(mend, gain=self._gain)
+                return replace(mend, checked=certify(mend.edited(self._mission)).certified)
+            designed = replace(mend, design_weights=True, gain=self._gain)
+            if not self._score(mend)[0] and self._designs(designed, self._budget // 4):
+                return replace(designed, checked=True)
+        return None
+
+    def _by_counting(self) -> Mend | None:
+        """Too large to try edits: give each lone robot at fault one more neighbour, off its line."""
+        lone = [block[0] for block in self._certificate.stability.faulty if len(block) == 1]
+        if not 0 < len(lone) <= _MOST_EDITS:
+            return None
+        framework, added = self._mission.framework, []
+        for tail in lone:
+            sensed = framework.offsets[framework.tails == tail]
+            heads = self._new_heads(self._mission, tail)
+            heads = [
+                head
+                for head in heads
+                if self._mission.names[tail] not in self._mission.robots[head].senses
+            ]
+            offsets = framework.positions[heads] - framework.positions[tail]
+            if not heads or not len(sensed):
+                return None
+            along = np.abs(offsets @ sensed[0]) / np.linalg.norm(offsets, axis=1)
+            added.append((self._mission.names[tail], self._mission.names[heads[np.argmin(along)]]))
+        return Mend(False, add=tuple(added))
+
+    def _score(self, mend: Mend) -> tuple[int, int, float]:
+        mission = mend.edited(self._mission)
+        result = stability(mission.framework, mission.weights)
+        sizes = np.abs(result.eigenvalues)
+        slowest = -result.margin / (sizes.max() or 1.0)
+        return int((sizes <= result.zero).sum()), result.failing_modes, round(slowest, 9)
+
+    def _edits(self, mend: Mend, certificate: Certificate) -> Iterator[Mend]:
+        """The likeliest first: new edges out of robots at fault, then reversals into them."""
+        mission = certificate.mission
+        short = np.flatnonzero(defects(mission.framework)).tolist()
+        suspects = dict.fromkeys([*culprits(certificate), *short[:12]])
+        tails = [robot for robot in suspects if robot not in mission.externals][:12]
+        heads = {tail: self._new_heads(mission, tail) for tail in tails}
+        for rank in range(12):
+            for tail in tails:
+                if rank < len(heads[tail]):
+                    edge = (mission.names[tail], mission.names[heads[tail][rank]])
+                    yield replace(mend, add=(*mend.add, edge))
+                    if (
+                        edge[0] in self._mission.robot(edge[1]).senses
+                        and edge[::-1] not in mend.reverse
+                    ):
+                        yield replace(mend, reverse=(*mend.reverse, edge[::-1]))
+
+    @staticmethod
+    def _new_heads(mission: Mission, tail: int) -> list[int]:
+        framework, sensing = mission.framework, mission.sensing
+        if framework.out_degrees[tail] >= (sensing.max_neighbors or np.inf):
+            return []
+        apart = np.linalg.norm(framework.positions - framework.positions[tail], axis=1)
+        apart[[tail, *framework.heads[framework.tails == tail]]] = np.nan
+        nearest = np.argsort(apart, kind="stable")[:12]
+        return nearest[apart[nearest] <= (sensing.range or np.inf)].tolist()
+
+    def _by_redesign(self) -> Mend:
+        mend = Mend(False, design_graph=True, gain=self._gain)
+        if len(self._mission.robots) > _REDESIGN_CHECK_ROBOTS:
+            return mend
+        from formation_ros.planning.graph import candidate_graphs
+
+        mission = mend.edited(self._mission)
+        try:
+            graph = candidate_graphs(mission)[0]
+        except RefusalError:
+            return mend
+        from formation_ros.planning.hurwitz import design_hurwitz
+
+        mission = mission.with_graph(graph)
+        weights = design_hurwitz(mission.framework, mission.control.loop, 50)
+        return replace(mend, checked=certify_with(mission, weights).certified)

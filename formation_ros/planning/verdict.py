@@ -1,0 +1,126 @@
+"""The outcome of `check` or `plan`. What only a reader needs is computed when it is asked for."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from formation_ros import progress
+from formation_ros.mission.model import Mission
+from formation_ros.planning.cautions import cautions
+from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.faults import DENSE_LIMIT, faults
+from formation_ros.planning.mends import Mend, find_mend
+from formation_ros.planning.sdp import SdpSolution
+from formation_ros.theory.admissibility import admissibility
+from formation_ros.theory.components import is_acyclic
+from formation_ros.theory.framework import is_infinitesimally_rigid, quadratic_margin
+from formation_ros.theory.persistence import persistence
+from formation_ros.theory.stability import stability
+
+_KEYS = (
+    *("certified", "reasons", "mend", "warnings", "robots", "edges", "dimension"),
+    *("rigid", "infinitesimally_rigid", "weakly_admissible", "admissible", "strongly_admissible"),
+    *("acyclic", "persistent", "persistence_witness"),
+    *("hurwitz", "hurwitz_margin", "quadratic_margin"),
+    *("gain", "decay_rate", "max_latency", "weights"),
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Public: `certified`, `reasons`, `warnings`, `mission` and `as_dict`."""
+
+    mission: Mission  #: with whatever was designed; if certified, the gain is a number
+    certificate: Certificate | None  #: None if `refusal` came before there could be one
+    refusal: str = ""
+    method: str | None = None  #: None for `check`
+    sdp: SdpSolution | None = None
+    weights_searched: bool = False
+
+    @property
+    def certified(self) -> bool:
+        return self.certificate is not None and self.certificate.certified
+
+    @cached_property
+    def mend(self) -> Mend | None:
+        if self.certificate is None or self.certified:
+            return None
+        return find_mend(self.certificate, self.weights_searched)
+
+    @cached_property
+    def reasons(self) -> list[str]:
+        """Empty if certified; otherwise the faults, and a mend where there is one."""
+        if self.certificate is None:
+            return [self.refusal]
+        return faults(self.certificate) + ([str(self.mend)] if self.mend else [])
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return list(cautions(self.certificate)) if self.certificate else []
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(self._facts)
+
+    @cached_property
+    def _facts(self) -> dict[str, Any]:
+        mission = self.mission
+        facts: dict[str, Any] = dict.fromkeys(_KEYS)
+        facts.update(certified=self.certified, reasons=self.reasons, warnings=self.warnings)
+        facts.update(robots=len(mission.robots), dimension=mission.dimension)
+        facts.update(mend=self.mend and asdict(self.mend), gain=mission.control.gain)
+        if mission.graph_written:
+            progress.announce("testing the graph")
+            facts.update(_graph_facts(mission))
+        if self.certificate:
+            facts.update(_target_facts(self.certificate, facts))
+        if self.method is not None:
+            sdp = self.sdp
+            facts.update(method=self.method or None, sdp_margin=sdp and sdp.margin)
+            facts.update(sdp_gap=sdp and sdp.gap, sdp_solver=sdp and sdp.solver)
+        return facts
+
+
+def _graph_facts(mission: Mission) -> dict[str, Any]:
+    framework = mission.framework
+    persists = persistence(framework)
+    return {
+        **asdict(admissibility(framework)),
+        "edges": len(framework.edges),
+        "acyclic": is_acyclic(framework),
+        "persistent": persists.persistent,
+        "persistence_witness": persists.witness
+        and [mission.named(edge) for edge in persists.witness],
+        "weights": {robot.name: dict(robot.senses) for robot in mission.robots},
+    }
+
+
+def _target_facts(certificate: Certificate, generic: dict[str, Any]) -> dict[str, Any]:
+    framework, result = certificate.mission.framework, certificate.stability
+    weights = certificate.mission.weights
+    dense = framework.positions.size <= DENSE_LIMIT
+    rigid_here: bool | None = None
+    if result.hurwitz or generic["rigid"] is False:
+        rigid_here = result.hurwitz
+    elif dense:
+        rigid_here = is_infinitesimally_rigid(framework)
+    facts = {
+        "infinitesimally_rigid": rigid_here,
+        "hurwitz": result.hurwitz,
+        "hurwitz_margin": result.margin
+        if rigid_here or (result.margin < 0 and rigid_here is None)
+        else None,
+        "quadratic_margin": quadratic_margin(framework, weights) if rigid_here and dense else None,
+        "gain": certificate.gain,
+        "decay_rate": certificate.decay_rate,
+        "max_latency": certificate.max_latency,
+    }
+    if result.hurwitz:
+        facts["rigid"] = True
+    if generic["strongly_admissible"] is None and generic["admissible"] is not False:
+        unit = result if (weights == 1).all() else stability(framework)
+        if unit.hurwitz:
+            facts.update(weakly_admissible=True, admissible=True, strongly_admissible=True)
+    return facts

@@ -1,0 +1,78 @@
+"""Weights for a given graph, by the method that the user names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formation_ros.errors import RefusalError
+from formation_ros.mission.model import Mission
+from formation_ros.planning.certificate import Certificate, certify, rounded
+from formation_ros.planning.sdp import SdpSolution, solve_sdp
+from formation_ros.theory.admissibility import excess_defect
+from formation_ros.theory.framework import Floats
+
+#: `auto` leaves the SDP out above this many edges: it is dense, and there it was never positive.
+AUTO_SDP_EDGES = 400
+
+
+@dataclass(frozen=True)
+class Design:
+    certificate: Certificate
+    method: str
+    sdp: SdpSolution | None = None
+
+    @property
+    def merit(self) -> tuple[bool, bool, float]:
+        """Higher is better. Rounding keeps noise from choosing between equals."""
+        certificate = self.certificate
+        decay = -np.inf if certificate.decay_rate is None else rounded(certificate.decay_rate)
+        return certificate.loop_stable, certificate.stability.hurwitz, decay
+
+
+def certify_with(mission: Mission, weights: Floats) -> Certificate:
+    shown = np.array([rounded(weight) for weight in weights])
+    return certify(mission.with_graph(mission.framework.edges, shown))
+
+
+def design_weights(mission: Mission, gains: str, solver: str) -> Design:
+    """Where the graph is beyond what weights can mend, the result has unit weights."""
+    framework = mission.framework
+    count = len(framework.edges)
+    unit = Design(certify_with(mission, np.ones(count)), "unit")
+    if gains == "unit" or not count:
+        return unit
+    if gains in ("sdp", "signed-sdp"):
+        try:
+            return _by_sdp(mission, gains, solver)
+        except RefusalError:
+            if unit.certificate.stability.margin == 0:
+                return unit
+            raise
+    if excess_defect(framework) > 0:
+        return unit
+
+    from formation_ros.planning.hurwitz import design_hurwitz  # scipy.optimize is slow to load
+
+    designed = Design(
+        certify_with(mission, design_hurwitz(framework, mission.control.loop)), "hurwitz"
+    )
+    if gains == "hurwitz":
+        return designed
+    if count > AUTO_SDP_EDGES:
+        return max(unit, designed, key=lambda each: each.merit)
+    try:
+        by_sdp = _by_sdp(mission, "sdp", solver)
+    except RefusalError:
+        return max(unit, designed, key=lambda each: each.merit)
+    positive = by_sdp.sdp is not None and by_sdp.sdp.margin > by_sdp.certificate.stability.zero
+    if positive and by_sdp.certificate.loop_stable and designed.merit[2] <= 2 * by_sdp.merit[2]:
+        return by_sdp
+    best = max(unit, designed, by_sdp, key=lambda each: each.merit)
+    return Design(best.certificate, best.method, by_sdp.sdp)
+
+
+def _by_sdp(mission: Mission, method: str, solver: str) -> Design:
+    solution = solve_sdp(mission.framework, method == "signed-sdp", solver)
+    return Design(certify_with(mission, solution.weights), method, solution)

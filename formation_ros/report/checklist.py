@@ -1,0 +1,124 @@
+"""A verdict as a pre-flight checklist."""
+
+from __future__ import annotations
+
+import shutil
+import textwrap
+from typing import Any, NamedTuple
+
+from formation_ros.mission.model import Control
+from formation_ros.planning.verdict import Verdict
+
+_WEIGHTS_SHOWN = 12  # robots
+
+
+class Row(NamedTuple):
+    mark: str  #: ok, FAIL, no (which does not refuse a mission), ? (not known), or empty
+    subject: str
+    detail: str
+
+
+def _row(subject: str, value: bool | None, detail: str, required: bool = False) -> Row:
+    marks = {True: "ok", False: "FAIL" if required else "no", None: "?"}
+    return Row(marks[value], subject, detail)
+
+
+def _figure(value: float | None, unit: str = "") -> str:
+    return "not known" if value is None else f"{value:.4g}{unit}"
+
+
+def sections(verdict: Verdict, with_weights: bool = True) -> dict[str, list[Row]]:
+    facts = verdict.as_dict()
+    found = {}
+    if verdict.mission.graph_written:
+        found["The graph, for any shape"] = _graph_rows(facts)
+    if verdict.method:
+        found["The design"] = _design_rows(verdict, facts["weights"] if with_weights else {})
+    if verdict.certificate:
+        found["This shape, with these weights"] = _target_rows(facts)
+        if facts["hurwitz"]:
+            stable = verdict.certificate.loop_stable
+            found["On the robots"] = _loop_rows(facts, verdict.mission.control, stable)
+    return found
+
+
+def _graph_rows(facts: dict[str, Any]) -> list[Row]:
+    return [
+        _row("rigid", facts["rigid"], "the distances fix a shape", True),
+        _row(
+            "weakly admissible", facts["weakly_admissible"], "the robots can correct every distance"
+        ),
+        _row("admissible", facts["admissible"], "no error is left alone"),
+        _row("strongly admissible", facts["strongly_admissible"], "no error circles for ever"),
+        _row("acyclic", facts["acyclic"], "not required"),
+        _row("persistent", facts["persistent"], "not required"),
+    ]
+
+
+def _design_rows(verdict: Verdict, senses: dict[str, dict[str, float]]) -> list[Row]:
+    rows = [Row("", "weights", str(verdict.method))]
+    if verdict.sdp:
+        rows.append(Row("", "SDP optimum", f"{verdict.sdp.margin:.4g} (gap {verdict.sdp.gap:.0e})"))
+    sensing = [(tail, heads) for tail, heads in senses.items() if heads]
+    for tail, heads in sensing[:_WEIGHTS_SHOWN]:
+        weights = ", ".join(f"{head} {weight:.3f}" for head, weight in heads.items())
+        rows.append(Row("", f"{tail} senses", weights))
+    if len(sensing) > _WEIGHTS_SHOWN:
+        rows.append(
+            Row("", "...", f"{len(sensing) - _WEIGHTS_SHOWN} more are in the plan, and in --json")
+        )
+    return rows
+
+
+def _target_rows(facts: dict[str, Any]) -> list[Row]:
+    quadratic = facts["quadratic_margin"]
+    return [
+        _row(
+            "rigid as drawn",
+            facts["infinitesimally_rigid"],
+            "every motion changes a distance",
+            True,
+        ),
+        _row("Hurwitz", facts["hurwitz"], f"margin {_figure(facts['hurwitz_margin'])}", True),
+        _row(
+            "quadratic",
+            None if quadratic is None else quadratic > 0,
+            f"margin {_figure(quadratic)}; not required",
+        ),
+    ]
+
+
+def _loop_rows(facts: dict[str, Any], control: Control, stable: bool) -> list[Row]:
+    loop = f"gain {facts['gain']:.4g} at {control.rate:g} Hz, {control.latency:g} s late"
+    longest = facts["max_latency"]
+    return [
+        _row("sampled loop", stable, loop, True),
+        Row("", "decay rate", _figure(facts["decay_rate"], " 1/s")),
+        Row("", "longest latency", "none" if longest is None else f"{longest:.4g} s"),
+    ]
+
+
+def summary(verdict: Verdict) -> str:
+    mission = verdict.mission
+    edges = f", {len(mission.framework.edges)} edges" if mission.graph_written else ""
+    return f"{len(mission.robots)} robots in {mission.dimension}D{edges}"
+
+
+def headline(verdict: Verdict) -> str:
+    return "CERTIFIED" if verdict.certified else "NOT CERTIFIED"
+
+
+def checklist(verdict: Verdict, title: str, notes: tuple[str, ...] = ()) -> str:
+    """Its last line is the verdict."""
+    lines = [f"{title}: {summary(verdict)}"]
+    for heading, rows in sections(verdict).items():
+        lines += ["", heading]
+        lines += [
+            f"  {f'[{mark}]' if mark else '':<7}{subject:<21} {detail}"
+            for mark, subject, detail in rows
+        ]
+    remarks = [*(f"Warning: {warning}" for warning in verdict.warnings), *verdict.reasons, *notes]
+    if remarks:
+        width = max(60, shutil.get_terminal_size((10**6, 0)).columns - 1)
+        lines += ["", *(textwrap.fill(remark, width, break_on_hyphens=False) for remark in remarks)]
+    return "\n".join([*lines, "", headline(verdict)])

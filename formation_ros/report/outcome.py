@@ -1,0 +1,86 @@
+"""A rehearsal as JSON, as text and as CSV."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from formation_ros.planning.verdict import Verdict
+from formation_ros.sim.rehearsal import Rehearsal
+
+_MEASURES = (
+    *("time_to_reach", "duration", "initial_error", "final_error"),
+    *("closest_approach", "clearance", "contact", "gathered", "straight_line_time", "stopped"),
+)
+
+
+def outcome(verdict: Verdict, rehearsal: Rehearsal | None) -> dict[str, Any]:
+    """`success` decides the exit status."""
+    facts: dict[str, Any] = {"certified": verdict.certified, "method": verdict.method or None}
+    facts.update(
+        success=False, reached=False, reasons=list(verdict.reasons), warnings=verdict.warnings
+    )
+    facts.update(dict.fromkeys(_MEASURES))
+    if rehearsal is None:
+        return facts
+    distance, gap = rehearsal.closest
+    facts.update(
+        reached=rehearsal.reached,
+        time_to_reach=rehearsal.time_to_reach,
+        duration=float(rehearsal.times[-1]),
+        initial_error=float(rehearsal.errors[0]),
+        final_error=float(rehearsal.errors[-1]),
+        closest_approach=distance,
+        clearance=gap,
+        contact=gap < 0,
+        gathered=rehearsal.placement is not None,
+        straight_line_time=rehearsal.placement and rehearsal.placement.straight_time,
+        stopped=rehearsal.stopped,
+    )
+    if rehearsal.stopped:
+        facts["reasons"].append(f"Stopped: {rehearsal.stopped}.")
+    elif not rehearsal.reached:
+        facts["reasons"].append(
+            f"After {facts['duration']:g} s the error is still {facts['final_error']:.3g} m."
+        )
+    if gap < 0:
+        facts["reasons"].append(f"Robots touched: two came within {distance:.3g} m of each other.")
+    facts["success"] = not facts["reasons"]
+    return facts
+
+
+def outcome_lines(facts: dict[str, Any]) -> list[str]:
+    """What happened, without the reasons."""
+    if facts["duration"] is None:
+        return []
+    lines = [
+        "The robots gathered, then the law took over."
+        if facts["gathered"] and not facts["stopped"]
+        else "",
+        f"The error went from {facts['initial_error']:.3f} m to {facts['final_error']:.4f} m in {facts['duration']:g} s.",
+        f"It was within the tolerance from {facts['time_to_reach']:g} s on."
+        if facts["reached"]
+        else "",
+        f"Closest approach: {facts['closest_approach']:.3f} m between centres, {facts['clearance']:.3f} m between hulls.",
+    ]
+    return list(filter(None, lines))
+
+
+def outcome_text(facts: dict[str, Any]) -> str:
+    last = (
+        "REACHED" if facts["success"] else "NOT CERTIFIED" if not facts["certified"] else "FAILED"
+    )
+    warnings = [f"Warning: {warning}" for warning in facts["warnings"]]
+    return "\n".join([*outcome_lines(facts), *warnings, *facts["reasons"], "", last])
+
+
+def trajectories_csv(rehearsal: Rehearsal) -> str:
+    """One row per time and robot: the base's pose, the steered point, and the shape's error."""
+    lines = ["time,robot,x,y,z,yaw,point_x,point_y,shape_error"]
+    fleet = rehearsal.fleet
+    for time, poses, error in zip(rehearsal.times, rehearsal.poses, rehearsal.errors, strict=True):
+        rows = np.hstack([poses, fleet.points(poses)[:, :2]]).tolist()
+        for name, row in zip(fleet.mission.names, rows, strict=True):
+            lines.append(f"{time:.4f},{name},{','.join(f'{x:.6f}' for x in row)},{error:.6f}")
+    return "\n".join(lines) + "\n"

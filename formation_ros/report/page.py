@@ -1,0 +1,147 @@
+"""The certificate as one HTML file that needs no network and runs no script."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Iterator
+from html import escape
+
+from matplotlib.figure import Figure
+
+from formation_ros import __version__, progress
+from formation_ros.mission.model import Mission
+from formation_ros.mission.writer import checksum
+from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.faults import DENSE_LIMIT
+from formation_ros.planning.verdict import Verdict
+from formation_ros.report import pictures
+from formation_ros.report.checklist import headline, sections, summary
+from formation_ros.report.drawing import rendered
+from formation_ros.report.outcome import outcome, outcome_lines
+from formation_ros.sim.rehearsal import Rehearsal
+from formation_ros.theory.stability import stability
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff; max-width: 60rem;
+       margin: 2rem auto; padding: 0 1rem }
+h1 { font-size: 1.5rem; overflow-wrap: anywhere } h2 { font-size: 1.15rem; margin-top: 2rem }
+#verdict { font-size: 1.4rem; font-weight: 700; padding: .6rem 1rem; color: #fff; background: #c8372d }
+#verdict.certified { background: #23763c }
+table { border-collapse: collapse } td { padding: .1rem 1rem .1rem 0; vertical-align: top }
+th { text-align: left; padding-top: .6rem } .ok { color: #23763c } .FAIL { color: #c8372d; font-weight: 700 }
+figure { margin: 0; break-inside: avoid } img { max-width: 100% } figcaption, footer { color: #555e66 }
+code { overflow-wrap: anywhere } footer { margin-top: 2rem }
+"""
+_LIMITS = (
+    "The certificate is local: it holds near the target, for robots that follow velocity commands at "
+    "the stated rate and latency. It says nothing of obstacles, slipping wheels or wrong poses."
+)
+
+
+def page(title: str, mission: Mission, verdict: Verdict, rehearsal: Rehearsal | None) -> str:
+    """`mission` is the one that was read; `verdict` holds what planning made of it."""
+    progress.announce("drawing the report")
+    body = [
+        f"<h1>Formation certificate: {escape(title)}</h1>",
+        f'<p id="verdict" class="{"certified" if verdict.certified else "refused"}">{headline(verdict)}</p>',
+        _paragraphs([f"{summary(verdict)}.", *verdict.reasons]),
+        _paragraphs(f"Warning: {warning}" for warning in verdict.warnings),
+        _checklist(verdict),
+        *_fault(verdict.certificate),
+        _figure(
+            "Who senses whom",
+            pictures.graph_picture(verdict.mission),
+            "An arrow runs from a robot to one that it senses. Wider is a larger weight; red is negative.",
+        ),
+        _weights(verdict.mission),
+        *(_dynamics(mission, verdict.certificate) if verdict.certificate else ()),
+        *(_rehearsal(verdict, rehearsal) if rehearsal else ()),
+        f"<footer><p>{_LIMITS}</p><p>Mission checksum (SHA-256 of its content): ",
+        f'<code id="checksum">{checksum(mission)}</code><br>Made by formation_ros {__version__}.</p></footer>',
+    ]
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
+    return "\n".join(
+        [
+            '<!doctype html><html lang="en"><head>',
+            head,
+            f"<style>{_STYLE}</style></head><body>",
+            *body,
+            "</body></html>\n",
+        ]
+    )
+
+
+def _paragraphs(lines: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(line)}</p>" for line in lines)
+
+
+def _figure(heading: str, figure: Figure, caption: str) -> str:
+    source = "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+    image = f'<img alt="{escape(heading)}" src="{source}">'
+    return f"<figure><h2>{escape(heading)}</h2>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def _checklist(verdict: Verdict) -> str:
+    rows = []
+    for heading, section in sections(verdict, with_weights=False).items():
+        rows.append(f'<tr><th colspan="3">{heading}</th></tr>')
+        rows += [
+            f'<tr><td class="{mark}">{mark}</td><td>{escape(subject)}</td><td>{escape(detail)}</td></tr>'
+            for mark, subject, detail in section
+        ]
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _weights(mission: Mission) -> str:
+    rows = (
+        f"<tr><td>{escape(robot.name)}</td><td>"
+        + escape(
+            ", ".join(f"{head}: {weight:.6g}" for head, weight in robot.senses.items()) or "no one"
+        )
+        + "</td></tr>"
+        for robot in mission.robots
+    )
+    return f"<details><summary>Every weight</summary><table>{''.join(rows)}</table></details>"
+
+
+def _fault(certificate: Certificate | None) -> Iterator[str]:
+    if certificate is None or certificate.stability.hurwitz:
+        return
+    if certificate.mission.framework.positions.size <= DENSE_LIMIT:
+        grows = certificate.stability.margin < 0
+        caption = (
+            "This change of shape grows by itself." if grows else "Nothing resists this motion."
+        )
+        yield _figure("The fault", pictures.fault_picture(certificate.mission), caption)
+
+
+def _dynamics(mission: Mission, certificate: Certificate) -> Iterator[str]:
+    planned = certificate.mission
+    written = mission.weights if mission.weights_written else None
+    before = stability(planned.framework, written).eigenvalues
+    spectra = {"written weights" if mission.weights_written else "unit weights": before}
+    if (planned.weights != planned.framework.weights_or_unit(written)).any():
+        spectra["designed weights"] = certificate.stability.eigenvalues
+    yield _figure(
+        "Spectrum",
+        pictures.spectrum_picture(spectra),
+        "The formation is stable when every eigenvalue lies to the right of the red band.",
+    )
+    if certificate.stability.hurwitz:
+        limit = planned.control.loop.gain_limit(certificate.stability.eigenvalues)
+        caption = f"At this latency the loop is stable below gain {limit:.4g}."
+        if certificate.max_latency is not None:
+            caption += (
+                f" At this gain it is stable up to a latency of {certificate.max_latency:g} s."
+            )
+        yield _figure("Latency and gain", pictures.tolerance_picture(certificate), caption)
+
+
+def _rehearsal(verdict: Verdict, rehearsal: Rehearsal) -> Iterator[str]:
+    facts = outcome(verdict, rehearsal)
+    lines = [
+        "Hollow dots are the start.",
+        *outcome_lines(facts),
+        *facts["reasons"][len(verdict.reasons) :],
+    ]
+    yield _figure("Rehearsal", pictures.rehearsal_picture({"paths": rehearsal}), " ".join(lines))

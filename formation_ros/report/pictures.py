@@ -1,0 +1,172 @@
+"""The pictures of a certificate and of a rehearsal."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from formation_ros.mission.model import Mission
+from formation_ros.planning.certificate import Certificate
+from formation_ros.report.drawing import BLUE, GREY, INK, RED, Floor, new_figure
+from formation_ros.sim.rehearsal import Rehearsal
+from formation_ros.theory.framework import Floats, Spectrum
+from formation_ros.theory.sampled import SampledLoop
+from formation_ros.theory.stability import fault_motion
+
+_MOST_WEIGHT_LABELS, _MOST_ARROWS, _MOST_FRAMES = 45, 600, 80
+
+
+def _floor_for(mission: Mission, extent: Floats) -> tuple[Figure, Floor]:
+    figure = new_figure(*((7, 5) if len(mission.robots) <= 30 else (9, 8)))
+    return figure, Floor(figure, extent)
+
+
+def graph_picture(mission: Mission) -> Figure:
+    framework = mission.framework
+    figure, floor = _floor_for(mission, framework.positions)
+    tails, heads = framework.positions[framework.tails], framework.positions[framework.heads]
+    weights = mission.weights
+    if len(weights) > _MOST_ARROWS:
+        floor.lines(np.stack([tails, heads], axis=1), GREY, 0.4)
+    elif len(weights):
+        widths = 0.3 + (2.2 if len(weights) < 60 else 1.1) * np.sqrt(
+            np.abs(weights) / (np.abs(weights).max() or 1)
+        )
+        for chosen, colour in ((weights >= 0, GREY), (weights < 0, RED)):
+            floor.arrows(tails[chosen], heads[chosen], colour, widths[chosen])
+    if len(weights) <= _MOST_WEIGHT_LABELS:
+        # Nearer the tail, so that the two weights of a mutual pair do not meet.
+        floor.labels(
+            0.62 * tails + 0.38 * heads,
+            [f"{weight:.3g}" for weight in weights],
+            BLUE,
+            8,
+            above=False,
+        )
+    floor.robots(mission, framework.positions)
+    return figure
+
+
+def fault_picture(mission: Mission) -> Figure:
+    framework = mission.framework
+    points = framework.positions
+    motion = fault_motion(framework, mission.weights)
+    tips = points + motion * np.ptp(points, axis=0).max() * (0.25 if len(points) <= 30 else 0.12)
+    figure, floor = _floor_for(mission, np.vstack([points, tips]))
+    floor.lines(points[framework.edges], GREY, 0.8)
+    moving = np.linalg.norm(motion, axis=1) > 0.08
+    floor.arrows(points[moving], tips[moving], RED, np.full(moving.sum(), 2.0), shrink=0)
+    floor.robots(mission, points)
+    return figure
+
+
+def spectrum_picture(spectra: dict[str, Spectrum]) -> Figure:
+    """The whole, and the slow end that decides. The last spectrum is the one in use."""
+    figure = new_figure(9, 3.4)
+    whole, slow = figure.subplots(1, 2)
+    everything = np.concatenate(list(spectra.values()))
+    scale = float(np.abs(everything).max()) or 1.0
+    slowest = np.array([values.real.min() for values in spectra.values()])
+    reach = max(2.5 * np.abs(slowest).max(), 1e-3 * scale)
+    for axes, title in ((whole, "all eigenvalues of A"), (slow, "the slowest")):
+        for (label, values), style in zip(
+            reversed(spectra.items()),
+            ({"marker": "o", "color": BLUE}, {"marker": "x", "color": INK}),
+            strict=False,
+        ):
+            shown = values[values.real < reach] if axes is slow else values
+            axes.plot(shown.real, shown.imag, ls="", ms=5, alpha=0.75, label=label, **style)
+        left, right = (
+            (-0.6 * reach, reach)
+            if axes is slow
+            else (min(-0.05 * scale, 1.3 * slowest.min()), 1.05 * scale)
+        )
+        axes.axvspan(left, 0, color=RED, alpha=0.12, lw=0)
+        axes.set(xlim=(left, right), title=title, xlabel="real part", ylabel="imaginary part")
+    whole.legend(fontsize=9)
+    return figure
+
+
+def tolerance_picture(certificate: Certificate) -> Figure:
+    control, eigenvalues = certificate.mission.control, certificate.stability.eigenvalues
+    longest = 1.6 * max(control.latency, certificate.max_latency or 0) + 3 / control.rate
+    latencies = np.unique(np.linspace(0, longest * control.rate, 80).round()) / control.rate
+    limits = [SampledLoop(control.rate, latency).gain_limit(eigenvalues) for latency in latencies]
+    figure = new_figure(7, 3.4)
+    axes = figure.subplots()
+    axes.fill_between(latencies, limits, step="pre", color=BLUE, alpha=0.2, label="stable")
+    axes.step(latencies, limits, where="pre", color=BLUE)
+    gain = certificate.gain or 0.0
+    axes.plot(
+        control.latency,
+        gain,
+        "o",
+        color=INK if certificate.loop_stable else RED,
+        label="this plan",
+        clip_on=False,
+    )
+    top = 1.5 * max(gain, control.loop.gain_limit(eigenvalues))
+    axes.set(xlim=(0, latencies[-1]), ylim=(0, top), xlabel="latency (s)", ylabel="gain")
+    axes.legend()
+    return figure
+
+
+def _paths(rehearsal: Rehearsal) -> Floats:
+    return np.array([rehearsal.fleet.points(poses) for poses in rehearsal.poses])
+
+
+def _draw_paths(floor: Floor, rehearsal: Rehearsal, paths: Floats, colour: str) -> None:
+    mission = rehearsal.fleet.mission
+    floor.lines(paths[-1][mission.framework.edges], GREY, 0.6, 0.7)
+    floor.lines(paths.transpose(1, 0, 2), colour, 1.2 if len(mission.robots) <= 30 else 0.6, 0.8)
+    floor.dots(paths[0], colour, hollow=True)
+    if len(mission.robots) <= 30:
+        floor.robots(mission, paths[-1], colour)
+    else:
+        floor.dots(paths[-1], colour)
+
+
+def rehearsal_picture(rehearsals: dict[str, Rehearsal]) -> Figure:
+    """Each one's paths, from hollow dots to full ones, and then all of their errors."""
+    figure = new_figure(4.4 * (len(rehearsals) + 1), 4.2)
+    slots = figure.add_gridspec(1, len(rehearsals) + 1)
+    errors: Any = figure.add_subplot(slots[-1])
+    for slot, (title, rehearsal) in enumerate(rehearsals.items()):
+        paths, colour = _paths(rehearsal), BLUE if rehearsal.reached else RED
+        floor = Floor(figure, paths.reshape(-1, paths.shape[2]), slots[slot])
+        _draw_paths(floor, rehearsal, paths, colour)
+        floor.axes.set_title(title)
+        errors.semilogy(
+            rehearsal.times,
+            np.maximum(rehearsal.errors, 1e-5),
+            color=colour,
+            ls="-" if slot == len(rehearsals) - 1 else "--",
+            label=title,
+        )
+    errors.axhline(rehearsal.fleet.mission.control.tolerance, color=GREY, ls=":", label="tolerance")
+    errors.set(xlabel="time (s)", ylabel="shape error (m)")
+    errors.legend(fontsize=9)
+    return figure
+
+
+def rehearsal_gif(rehearsal: Rehearsal) -> bytes:
+    from matplotlib.animation import PillowWriter
+
+    paths, figure = _paths(rehearsal), new_figure(6, 5)
+    writer = PillowWriter(fps=10)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "rehearsal.gif")
+        with writer.saving(figure, str(file), dpi=80):
+            for frame in np.unique(np.linspace(0, len(paths) - 1, _MOST_FRAMES).astype(int)):
+                figure.clear()
+                floor = Floor(figure, paths.reshape(-1, paths.shape[2]))
+                _draw_paths(floor, rehearsal, paths[: frame + 1], BLUE)
+                floor.axes.set_title(
+                    f"{rehearsal.times[frame]:.1f} s, error {rehearsal.errors[frame]:.3f} m"
+                )
+                writer.grab_frame()
+        return file.read_bytes()

@@ -1,0 +1,1 @@
+"""Robot motion, rehearsal and the Gazebo world."""
