@@ -1,0 +1,1 @@
+"""The `formation` command, one file per verb."""

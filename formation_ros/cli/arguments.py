@@ -1,0 +1,61 @@
+"""Arguments that several verbs take."""
+
+import argparse
+import os
+
+from formation_ros.errors import FormationError
+from formation_ros.planning.options import GAINS
+
+
+def add_mission(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", metavar="MISSION", help="a mission or plan file")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_gains(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--gains", choices=GAINS, help="design the weights this way, even written ones"
+    )
+
+
+def add_start(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--from",
+        dest="source",
+        default="near",
+        metavar="near|scattered|FILE",
+        help="where simulated robots stand at first (default: near their places)",
+    )
+    parser.add_argument("--seed", type=_seed, default=0, help="of that start (default: 0)")
+
+
+def add_timeout(parser: argparse.ArgumentParser, what: str, default: float = 8.0) -> None:
+    parser.add_argument(
+        "--timeout",
+        type=seconds,
+        default=default,
+        metavar="S",
+        help=f"{what} (default: {default:g} s)",
+    )
+
+
+def seconds(text: str) -> float:
+    value = float(text)
+    if not 0 < value < 1e9:
+        raise argparse.ArgumentTypeError(f"must be a positive number of seconds, not {text}")
+    return value
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**63:
+        raise argparse.ArgumentTypeError(f"must be a whole number, not {text}")
+    return int(text)
+
+
+def spare_the_mission(mission: str, *outputs: str | None) -> None:
+    for output in filter(None, outputs):
+        if os.path.realpath(output) == os.path.realpath(mission):
+            raise FormationError(f"{output}: this would overwrite the mission; choose another name")

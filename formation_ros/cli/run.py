@@ -1,0 +1,114 @@
+"""Run the planner and the controllers in one process."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from formation_ros.cli import arguments
+from formation_ros.cli.terminal import printable, showing_progress
+from formation_ros.errors import FormationError, RefusalError
+
+if TYPE_CHECKING:
+    from formation_ros.nodes.planner import Planner
+    from formation_ros.nodes.runtime import Runtime
+
+_HELD_FOR = 2.0  # seconds in shape that end the demo
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_mission(parser)
+    parser.add_argument(
+        "--sim", action="store_true", help="add the simulator, and stay on this machine"
+    )
+    parser.add_argument("--start", action="store_true", help="start once all is ready")
+    parser.add_argument(
+        "--robot",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="run only this controller, with no planner",
+    )
+    parser.add_argument(
+        "--duration",
+        type=arguments.seconds,
+        default=math.inf,
+        metavar="S",
+        help="end after this long; with --start, status 0 then means reached",
+    )
+    arguments.add_gains(parser)
+    arguments.add_start(parser)
+    parser.set_defaults(until_reached=False)
+
+
+def run(options: argparse.Namespace) -> int:
+    from formation_ros.mission.reader import load_mission
+    from formation_ros.nodes import assembly, discovery, layout
+    from formation_ros.nodes.runtime import Runtime
+
+    if options.robot and (options.start or options.gains):
+        raise FormationError("--robot runs no planner, so it takes neither --start nor --gains")
+    mission, path = (
+        load_mission(options.mission),
+        str(Path(options.mission).expanduser().absolute()),
+    )
+    controllers = layout.controllers(path, mission, options.robot)
+    verdict = None
+    if not options.robot:
+        from formation_ros.planning.planner import plan
+        from formation_ros.report.checklist import checklist
+
+        with showing_progress():
+            verdict = plan(mission, options.gains)
+            text = checklist(verdict, printable(Path(path).name))
+        print(text, flush=True)
+        if not verdict.certified:
+            return 1
+    if options.sim:
+        discovery.confine()
+        print("\nMaking sure that no real robot is in reach...", flush=True)
+    with Runtime() as runtime:
+        if options.sim:
+            assembly.add_simulator(
+                runtime, layout.simulator(path, options.source, options.seed), mission, alone=True
+            )
+        for process in controllers:
+            assembly.add_controllers(runtime, process, mission)
+        if verdict is None:
+            runtime.spin(seconds=options.duration)
+            return 0
+        planner = assembly.add_planner(
+            runtime, layout.planner(path, options.gains), mission, verdict
+        )
+        return _attend(runtime, planner, options)
+
+
+def _attend(runtime: Runtime, planner: Planner, options: argparse.Namespace) -> int:
+    deadline = time.monotonic() + options.duration
+    if not options.start:
+        print("Waiting for `formation start`. Ctrl-C stops the robots and ends.", flush=True)
+        runtime.spin(seconds=options.duration)
+        return 0
+    job = planner.start(patience=options.duration)
+    if not runtime.spin(lambda: job.result, options.duration + 1):
+        raise RefusalError("ended before the start")
+    assert job.result is not None
+    if not job.result[0]:
+        raise RefusalError(f"not started:\n{job.result[1]}")
+    began = last_off = time.monotonic()
+    while True:
+        status, now = planner.status(), time.monotonic()
+        error = "unknown" if status.shape_error is None else f"{status.shape_error:.3f} m"
+        settled = status.reached and status.state == "running"
+        last_off = last_off if settled else now
+        if now - last_off <= _HELD_FOR + 1 and status.state != "stopped":
+            print(f"{now - began:5.0f} s  {status.state:<10} error {error}", flush=True)
+        over = options.until_reached and (now - last_off >= _HELD_FOR or status.state == "stopped")
+        if over or now >= deadline or runtime.interrupted:
+            break
+        runtime.spin(seconds=min(1.0, deadline - now))
+    print(f"\n{'REACHED' if status.reached else 'NOT REACHED'}: the shape's error is {error}")
+    return 0 if status.reached or (runtime.interrupted and not options.until_reached) else 1

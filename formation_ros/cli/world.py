@@ -1,0 +1,33 @@
+"""Write world.sdf and bridge.yaml for Gazebo."""
+
+import argparse
+from pathlib import Path
+
+from formation_ros.cli import arguments
+from formation_ros.cli.terminal import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_mission(parser)
+    parser.add_argument("-o", "--output", metavar="DIR", required=True)
+    parser.add_argument(
+        "--fortress", action="store_true", help="use Fortress's names, not Harmonic's"
+    )
+    arguments.add_start(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from formation_ros.mission.reader import load_mission
+    from formation_ros.sim.gazebo import ADAPTED_MISSION, write_world
+    from formation_ros.sim.starts import start_poses
+
+    mission, folder = load_mission(options.mission), Path(options.output).expanduser()
+    poses = start_poses(mission, options.source, options.seed)
+    adapted = write_world(mission, poses, folder, options.fortress)
+    print(f"world.sdf and bridge.yaml are in {printable(options.output)}.")
+    if adapted:
+        print(
+            f"Run the nodes on {ADAPTED_MISSION}, which is beside them: Gazebo's poses need no "
+            "pose_origin or pose_offset, and it has no source of pose_with_covariance_stamped."
+        )
+    return 0

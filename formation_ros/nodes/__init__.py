@@ -1,0 +1,1 @@
+"""The ROS nodes and their clients: the only code that imports rclpy."""

@@ -1,0 +1,312 @@
+"""/formation/planner: certifies, pushes, starts and supervises."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from geometry_msgs.msg import Twist
+from rclpy.callback_groups import ReentrantCallbackGroup
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from formation_ros.control.law import Triple
+from formation_ros.control.pilot import ARMED, GATHERING, RUNNING, STOPPED
+from formation_ros.errors import FormationError, RefusalError
+from formation_ros.mission.model import Mission
+from formation_ros.mission.reader import load_mission
+from formation_ros.mission.writer import checksum
+from formation_ros.nodes import protocol, starting
+from formation_ros.nodes.crew import Crew
+from formation_ros.nodes.discovery import DISCOVERY_TIME
+from formation_ros.nodes.flight import Flight
+from formation_ros.nodes.jobs import Job, Steps, in_thread, until_none
+from formation_ros.nodes.layout import PLANNER
+from formation_ros.nodes.markers import Markers
+from formation_ros.nodes.protocol import Diagnostics, PlannerReport, Request
+from formation_ros.nodes.roster import stop_request
+from formation_ros.nodes.runtime import FormationNode
+from formation_ros.nodes.timebase import Timebase
+from formation_ros.nodes.wire import best_effort
+from formation_ros.phrases import by_cause, listed
+from formation_ros.planning.planner import plan
+from formation_ros.planning.verdict import Verdict
+
+_REPORT_EVERY = 0.25  # seconds
+_ANSWER_TIME = 5.0
+
+
+class Planner(FormationNode):
+    """`verdict` is that of planning `mission`, which the caller does before any node spins."""
+
+    def __init__(self, path: str, gains: str, mission: Mission, verdict: Verdict) -> None:
+        super().__init__(PLANNER, "/formation")
+        self.declare_fixed("mission", path, "the mission file")
+        self.declare_parameter("gains", gains, ignore_override=True)
+        self._path = path
+        self._time = Timebase(self, mission.control, self._tick)
+        self.crew = Crew(self, self._time, mission)
+        self.flight: Flight | None = None
+        self.message = self._refusal = ""
+        self._jobs: list[Job] = []
+        self._starting: Job | None = None
+        self._stopping: Request | None = None
+        self._estopped = False
+        self._starts, self._last_start = 0, (False, "")
+        self._reported = -math.inf
+        self._send_report = protocol.sender(self, protocol.REPORTS)
+        self._orders = self.create_publisher(Float64MultiArray, protocol.ORDERS, best_effort())
+        self._diagnostics = Diagnostics(self, "formation")
+        self._markers = Markers(self)
+        self._heard_stops: set[str] = set()
+        protocol.listen(self, protocol.REQUESTS, 10, {Request: self._on_request})
+        protocol.listen_for_estop(self, self._on_estop)
+        self.create_subscription(Twist, "/formation/cmd_vel", self._on_travel, best_effort())
+        self._serve("certify", lambda: self._begin(self._certify()))
+        self._serve("start", self.start)
+        self._serve("stop", lambda: self._begin(self._stop_and_confirm()))
+        self._take(mission, verdict)
+
+    def _serve(self, name: str, begin: Callable[[], Job]) -> None:
+        async def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            job = begin()
+            response.success, response.message = job.result or await job.future
+            return response
+
+        self.create_service(
+            Trigger, f"/formation/{name}", answer, callback_group=ReentrantCallbackGroup()
+        )
+
+    def _begin(self, steps: Steps[str]) -> Job:
+        job = Job(steps)
+        job.step()
+        self._jobs.append(job)
+        return job
+
+    def _say(self, message: str, alarming: bool = False) -> None:
+        self.message, self._reported = message, -math.inf
+        if alarming:
+            self.get_logger().error(message)
+        else:
+            self.get_logger().info(message)
+
+    def _tick(self) -> None:
+        crew = self.crew
+        if self._time.take_jump():
+            for feed in crew.feeds.values():
+                feed.track.forget()
+        crew.poll()
+        self._supervise()
+        if self._stopping and crew.roster.not_stopped_by(self._stopping, crew.mission.driven):
+            crew.roster.repeat(self._stopping, every=0.05)
+        for job in self._jobs:
+            if job.result is None:
+                job.step()
+        self._jobs = [job for job in self._jobs if job.result is None]
+        if self._starting and self._starting.result:
+            self._starts, self._last_start, self._starting = (
+                self._starts + 1,
+                self._starting.result,
+                None,
+            )
+            started, message = self._last_start
+            self._say(message if started else f"not started:\n{message}", not started)
+        if time.monotonic() - self._reported >= _REPORT_EVERY:
+            self._report()
+
+    def _supervise(self) -> None:
+        active = [report for report in self.crew.active() if report.state != ARMED]
+        if self.flight is None and active and not self._starting and not self._stopping:
+            # Robots that ran before this planner did. Their first errors were nobody's rehearsal.
+            if all(self.crew.report(name) for name in self.crew.mission.driven):
+                self.flight = Flight(self.crew, self._send_orders, active[0].run)
+        if self.flight is None or self._time.halted_for:
+            return
+        if reason := self.flight.step():
+            self.stop(reason)
+        elif not active and all(self.crew.report(name) for name in self.crew.mission.driven):
+            reports = self.crew.roster.reports
+            causes = by_cause({name: reports[name].reason for name in self.crew.mission.driven})
+            self.flight = None
+            self._say("stopped: " + "; ".join(causes))
+
+    def _send_orders(self, run: int, gathers: bool, orders: list[Triple]) -> None:
+        self._orders.publish(protocol.pack_orders(run, gathers, orders))
+
+    def _take(self, mission: Mission, verdict: Verdict) -> None:
+        if verdict.certified:
+            self._refusal = ""
+            self.crew.take_plan(mission, verdict.mission)
+            self._say(
+                f"certified, with {verdict.method} weights and gain {verdict.mission.control.gain:g}"
+            )
+        else:
+            self._refusal = "\n".join(["the mission is not certified:", *verdict.reasons])
+            self._say(self._refusal, alarming=True)
+
+    def _certify(self) -> Steps[str]:
+        gains = self.get_parameter("gains").value or None
+
+        def read_and_plan() -> tuple[Mission, Verdict, list[str]]:
+            mission = load_mission(self._path)
+            if not mission.is_wired_like(self.crew.mission):
+                raise RefusalError(
+                    "robots, topics or the rate have changed; launch the nodes again"
+                )
+            verdict = plan(mission, gains)
+            return mission, verdict, verdict.reasons
+
+        try:
+            mission, verdict, _ = yield from in_thread(read_and_plan)
+        except FormationError as error:
+            self._refusal = str(error)
+            raise
+        # A push is atomic for each robot, but on the way the swarm would run an uncertified mix.
+        if verdict.certified and (
+            self.flight or self._starting or checksum(mission) != self.crew.checksum
+        ):
+            yield from self._stop_and_confirm("a new plan is being pushed", strict=False)
+        self._take(mission, verdict)
+        if not verdict.certified:
+            raise RefusalError(self._refusal)
+        certified = self.message
+        try:
+            yield from until_none(self._unpushed, _ANSWER_TIME)
+        except RefusalError as missing:
+            raise RefusalError(f"{certified}, but not yet pushed to {missing}") from missing
+        return f"{certified}; pushed and read back"
+
+    def _unpushed(self) -> list[str]:
+        crew = self.crew
+        names = [
+            name
+            for name, pusher in crew.pushers.items()
+            if not ((report := crew.report(name)) and pusher.is_done(report))
+        ]
+        return [listed(names, len(names))] if names else []
+
+    def start(self, patience: float = DISCOVERY_TIME) -> Job:
+        """`patience` is how many seconds to wait for everything to be ready."""
+        self._starting = self._starting or self._begin(self._start(patience))
+        return self._starting
+
+    def _start(self, patience: float) -> Steps[str]:
+        crew = self.crew
+        if self._refusal:
+            raise RefusalError(self._refusal)
+        pressed = [
+            name
+            for name in crew.mission.driven
+            if (report := crew.report(name)) and report.estopped
+        ]
+        if self._estopped or pressed:
+            names = pressed or crew.mission.driven
+            raise RefusalError(
+                f"{listed(names)}: {protocol.ESTOP} is set; publish false to release it"
+            )
+        if [report.state in (GATHERING, RUNNING) for report in crew.active()].count(True) == len(
+            crew.pushers
+        ):
+            return "already running"
+        self._stopping = None
+        launch = yield from starting.prepare(self, crew, patience)
+        try:
+            yield from starting.release(crew, launch)
+        except RefusalError:
+            self._halt("the start did not reach every robot")
+            raise
+        self.flight = Flight(
+            crew, self._send_orders, launch.run, launch.goals, launch.expected_peak
+        )
+        return launch.message
+
+    def stop(self, reason: str) -> None:
+        self._halt(reason)
+        self._stand_down(reason)
+
+    def _halt(self, reason: str) -> None:
+        self._stopping = stop_request(reason)
+        self._heard_stops = {self._stopping.id}
+        self.crew.roster.send(self._stopping)
+
+    def _stand_down(self, reason: str) -> None:
+        self.flight = None
+        if self._starting:
+            self._starting.cancel(f"stopped during the start: {reason}")
+        self._say(f"stopped: {reason}", alarming=True)
+
+    def _stop_and_confirm(
+        self, reason: str = "/formation/stop was called", strict: bool = True
+    ) -> Steps[str]:
+        self.stop(reason)
+
+        def moving() -> list[str]:
+            assert self._stopping is not None
+            names = self.crew.roster.not_stopped_by(self._stopping, self.crew.mission.driven)
+            names = [name for name in names if strict or self.crew.roster.fresh(name)]
+            return [f"no acknowledgement from {listed(names, len(names))}"] if names else []
+
+        yield from until_none(lambda: moving() if self._stopping else [], _ANSWER_TIME)
+        return "stopped"
+
+    def _on_request(self, request: Request) -> None:
+        if request.verb != "stop" or request.id in self._heard_stops:
+            return
+        self._heard_stops.add(request.id)
+        if request.reason == starting.RESTARTING:
+            self.flight = None
+        else:
+            self._stopping = request  # carried on, for robots that the sender does not reach
+            self._stand_down(request.reason)
+
+    def _on_estop(self, pressed: bool) -> None:
+        if pressed and not self._estopped:
+            self.stop(f"{protocol.ESTOP} was set")
+        self._estopped = pressed
+
+    def _on_travel(self, twist: Twist) -> None:
+        if self.crew.mission.externals:
+            self.get_logger().warning(
+                "/formation/cmd_vel is ignored: drive the external leader", once=True
+            )
+        elif self.flight:
+            linear = twist.linear
+            self.flight.travel.ask(
+                self._time.now(), (linear.x, linear.y, linear.z, twist.angular.z)
+            )
+
+    def status(self) -> PlannerReport:
+        crew = self.crew
+        poses = None if crew.pose_faults() else crew.poses()
+        error = None if poses is None else crew.fleet.error(poses)
+        state = "starting" if self._starting else STOPPED
+        if self.flight:
+            state = GATHERING if self.flight.gathers else RUNNING
+        return PlannerReport(
+            state=state,
+            message=self.message,
+            certified=not self._refusal and crew.certificate is not None,
+            shape_error=error,
+            reached=error is not None and error <= crew.mission.control.tolerance,
+            swarm=list(crew.mission.driven),
+            starts=self._starts,
+            last_start=list(self._last_start),
+        )
+
+    def _report(self) -> None:
+        self._reported, report = time.monotonic(), self.status()
+        self._send_report(report)
+        certificate = self.crew.certificate
+        level = Diagnostics.WARN if report.state == STOPPED else Diagnostics.OK
+        self._diagnostics.send(
+            level if report.certified else Diagnostics.ERROR,
+            self.crew.lost or report.message,
+            state=report.state,
+            certified=report.certified,
+            shape_error=report.shape_error,
+            decay_rate=certificate and certificate.decay_rate,
+            max_latency=certificate and certificate.max_latency,
+        )
+        if (poses := self.crew.poses()) is not None:
+            self._markers.show(self.crew.fleet, poses)

@@ -1,0 +1,137 @@
+"""One process's life with ROS: it always ends by letting its nodes send their last zero."""
+
+from __future__ import annotations
+
+import math
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from formation_ros.nodes.layout import LAUNCHER_VARIABLE
+
+try:
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # Humble
+    Executor = SingleThreadedExecutor
+
+# A closed terminal or Ctrl-Z would otherwise leave a base on its last command.
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
+_SLICE = 0.04  # seconds between looks at the signals
+_FAREWELL_ROUNDS, _FAREWELL_GAP, _ACK_WAIT = 6, 0.03, 1.0
+
+
+class FormationNode(Node):
+    def __init__(self, name: str, namespace: str) -> None:
+        super().__init__(name, namespace=namespace)
+
+    def declare_fixed(self, name: str, value: Any, description: str) -> None:
+        descriptor = ParameterDescriptor(description=description, read_only=True)
+        self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+    def farewell(self) -> None:
+        """Called several times as the process ends, since any one message can be lost."""
+
+    def await_delivery(self, seconds: float) -> None:
+        """Wait at most this long for the farewell to be acknowledged."""
+
+
+NodeT = TypeVar("NodeT", bound=Node)
+
+
+class Runtime:
+    """A context with one participant and one executor for all of the process's nodes."""
+
+    def __init__(self, arguments: list[str] | None = None) -> None:
+        self.interrupted = self._raises = False
+        self._arguments = arguments or []
+        self._nodes: list[Node] = []
+        self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
+
+    def __enter__(self) -> Runtime:
+        self._handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+        for number, handler in self._handlers.items():
+            if number != signal.SIGHUP or handler != signal.SIG_IGN:  # nohup means it
+                signal.signal(number, self._interrupt)
+        # Worker threads must hand the interpreter back to the control loop at once.
+        sys.setswitchinterval(0.0002)
+        rclpy.init(args=self._arguments, signal_handler_options=SignalHandlerOptions.NO)
+        self._executor = Executor()
+        return self
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+        if self._raises:
+            self._raises = False
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """For long work before any node exists, when there is no zero to send."""
+        self._raises = True
+        try:
+            yield
+        finally:
+            self._raises = False
+
+    def add(self, node: NodeT) -> NodeT:
+        self._nodes.append(node)
+        self._executor.add_node(node)
+        return node
+
+    def spin(self, until: Callable[[], object] = lambda: False, seconds: float = math.inf) -> bool:
+        """True once `until` holds; False on a signal or after `seconds`."""
+        deadline = time.monotonic() + seconds
+        while not until():
+            # SIGTERM to `ros2 launch` would leave its children running.
+            if self._launcher and os.getppid() != self._launcher:
+                self.interrupted = True
+            if self.interrupted or time.monotonic() >= deadline:
+                return False
+            self._executor.spin_until_future_complete(Future(), timeout_sec=_SLICE)
+        return True
+
+    def __exit__(self, *_: object) -> None:
+        ours = [node for node in self._nodes if isinstance(node, FormationNode)]
+        for _round in range(_FAREWELL_ROUNDS if ours else 0):
+            for node in ours:
+                try:
+                    node.farewell()
+                except Exception as error:  # one node's trouble must not cost another its zero
+                    print(f"{node.get_namespace()}: {error}", file=sys.stderr)
+            time.sleep(_FAREWELL_GAP)
+        deadline = time.monotonic() + _ACK_WAIT
+        for node in ours:
+            node.await_delivery(max(0.001, deadline - time.monotonic()))
+        self._executor.shutdown()
+        for each in self._nodes:
+            each.destroy_node()
+        rclpy.shutdown()
+        # After one signal the process is ending; a second, which launch sends, changes nothing.
+        for number, handler in self._handlers.items():
+            signal.signal(number, signal.SIG_IGN if self.interrupted else handler)
+
+
+def given_parameters(name: str, namespace: str) -> tuple[dict[str, Any], str]:
+    """What the command line sets for a node, and its namespace, before that node can be made."""
+    probe = Node(
+        name,
+        namespace=namespace,
+        start_parameter_services=False,
+        enable_rosout=False,
+        automatically_declare_parameters_from_overrides=True,
+    )
+    values = {key: each.value for key, each in probe.get_parameters_by_prefix("").items()}
+    remapped = probe.get_namespace()
+    probe.destroy_node()
+    return values, remapped

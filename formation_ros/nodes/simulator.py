@@ -1,0 +1,114 @@
+"""/formation/simulator: stands in for the robots, on the mission's own topics and types."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from formation_ros.control.drive import STILL, Command
+from formation_ros.control.pose import Pose, reported_pose
+from formation_ros.errors import RefusalError
+from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.model import Base, Mission
+from formation_ros.nodes.discovery import DISCOVERY_TIME
+from formation_ros.nodes.layout import CONTROLLER, SIMULATOR
+from formation_ros.nodes.protocol import Diagnostics
+from formation_ros.nodes.runtime import FormationNode, Runtime
+from formation_ros.nodes.wire import message_class
+from formation_ros.phrases import listed
+from formation_ros.sim.motion import advance
+from formation_ros.theory.framework import Floats
+
+
+def refuse_real_robots(runtime: Runtime, mission: Mission, alone: bool = True) -> None:
+    """Listen for as long as discovery can take. `alone` also refuses beside running controllers."""
+    lookout = runtime.add(Node("_lookout", namespace="/formation", start_parameter_services=False))
+
+    def look() -> None:
+        _refuse_other_poses(lookout, mission, own=0)
+        nodes = lookout.get_node_names_and_namespaces()
+        if alone and (running := sorted(space for name, space in nodes if name == CONTROLLER)):
+            raise RefusalError(
+                f"not simulating: controllers already run in {listed(running)}; set another ROS_DOMAIN_ID"
+            )
+
+    runtime.spin(look, DISCOVERY_TIME)
+
+
+def _refuse_other_poses(node: Node, mission: Mission, own: int) -> None:
+    topics = (robot.base.pose_topic for robot in mission.robots)
+    if taken := [topic for topic in topics if node.count_publishers(topic) > own]:
+        raise RefusalError(
+            f"not simulating: something else already publishes {listed(taken)}, so real robots "
+            "may be listening. Stop it, or set another ROS_DOMAIN_ID"
+        )
+
+
+class _Body:
+    """Like a TurtleBot3, it keeps its last command."""
+
+    def __init__(self, node: Node, base: Base, pose: Pose, lag: float) -> None:
+        self._base, self._pose, self._lag = base, pose, lag
+        self._command, self._time = STILL, time.monotonic()
+        self._coming: deque[tuple[float, Command]] = deque()
+        self._message = message_class(POSE_TYPES[base.pose_type])()
+        self._message.header.frame_id = "odom" if base.pose_origin else "world"
+        self._publisher = node.create_publisher(type(self._message), base.pose_topic, 1)
+        # Nothing of ours drives an external robot, but whatever does may use its cmd_topic.
+        node.create_subscription(
+            message_class(COMMAND_TYPES[base.cmd_type]), base.cmd_topic, self._take, 1
+        )
+
+    def _take(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        command = Command(twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z)
+        if math.isfinite(sum(command)):
+            self._coming.append((time.monotonic() + self._lag, command))
+
+    def publish(self, now: float, stamp: Any) -> None:
+        while self._coming and self._coming[0][0] <= now:
+            when, command = self._coming.popleft()
+            self._move_until(when)
+            self._command = command
+        self._move_until(now)
+        x, y, z, yaw = reported_pose(self._base, self._pose)
+        pose = getattr(self._message.pose, "pose", self._message.pose)
+        pose.position.x, pose.position.y, pose.position.z = x, y, z
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        self._message.header.stamp = stamp
+        self._publisher.publish(self._message)
+
+    def _move_until(self, moment: float) -> None:
+        self._pose = advance(self._base, self._pose, self._command, moment - self._time)
+        self._time = moment
+
+
+class Simulator(FormationNode):
+    def __init__(self, path: str, mission: Mission, start: str, seed: int, poses: Floats) -> None:
+        super().__init__(SIMULATOR, "/formation")
+        self.declare_fixed("mission", path, "the mission file")
+        self.declare_fixed("start", start, "near, scattered, or a file of poses")
+        self.declare_fixed("seed", seed, "of the start")
+        self._mission, period = mission, 1 / mission.control.rate
+        # Waiting for the controller's next period makes up the rest of the latency.
+        lag = max(0.0, mission.control.latency - period)
+        pairs = zip(mission.robots, poses.tolist(), strict=True)
+        self._bodies = [_Body(self, robot.base, Pose(*pose), lag) for robot, pose in pairs]
+        self._diagnostics = Diagnostics(self, "simulator")
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(period, self._tick, clock=steady)
+        self.create_timer(0.5, self._look_around, clock=steady)
+
+    def _tick(self) -> None:
+        now, stamp = time.monotonic(), self.get_clock().now().to_msg()
+        for body in self._bodies:
+            body.publish(now, stamp)
+
+    def _look_around(self) -> None:
+        _refuse_other_poses(self, self._mission, own=1)
+        self._diagnostics.send(Diagnostics.OK, f"simulating {len(self._bodies)} robots")

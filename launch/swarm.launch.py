@@ -1,0 +1,7 @@
+"""The planner and every controller, on this machine."""
+
+from formation_ros.nodes.launching import description
+
+
+def generate_launch_description():
+    return description(lambda setup: setup.planner() + setup.controllers(), "rviz", "use_sim_time")
