@@ -1,0 +1,83 @@
+"""Live parameters are validated, take effect, and are certified again."""
+
+import math
+
+import pytest
+
+from support.processes import until
+
+
+def test_bad_values_are_refused_with_the_cause_and_change_nothing(lab):
+    lab.straining(name="triangle_leader")
+    before = [lab.get("r3", name) for name in ("neighbors", "distances", "weights", "gain")]
+    for values, cause in [
+        ({"gain": 0.0}, "positive"),
+        ({"gain": math.nan}, "finite"),
+        ({"gain": "high"}, "a number"),
+        ({"gain": True}, "a number"),
+        ({"gain": None}, "unset"),
+        ({"weights": [1.0]}, "same length"),
+        ({"weights": [1.0, math.inf]}, "finite"),
+        ({"weights": 1.0}, "an array"),
+        ({"distances": [1.0, -1.0], "gain": 0.5}, "positive"),
+        ({"neighbors": ["r1", "r9"]}, "r9"),
+        ({"neighbors": ["r1", "r3"]}, "itself"),
+        ({"neighbors": ["r1", "r1"]}, "once"),
+        ({"robot": "r1"}, "read-only"),
+        ({"use_sim_time": True}, "at launch"),
+    ]:
+        result = lab.set("r3", **values)
+        assert not result.successful and cause in result.reason, values
+    assert before == [lab.get("r3", name) for name in ("neighbors", "distances", "weights", "gain")]
+    assert lab.get("r1", "neighbors") == []
+    assert lab.set("r3", gain=1, weights=[1, 1]).successful
+    until(lambda: lab.says("r3", "state") == "running", held=1)
+
+
+def test_a_gain_takes_effect_and_one_that_loses_the_certificate_stops_the_swarm(lab):
+    lab.straining()
+    robot, gain = lab.robots["r1"], lab.get("r1", "gain")
+    speed, decay = math.hypot(*robot.commands[-1][1]), lab.says("planner", "decay_rate")
+    lab.set("r1", gain=gain / 4)
+    until(lambda: math.hypot(*robot.commands[-1][1]) == pytest.approx(speed / 4))
+    until(lambda: float(lab.says("planner", "decay_rate")) < 0.8 * float(decay))
+    assert lab.says("planner", "state") == "running"
+
+    lab.set("r1", gain=gain * 10)
+    until(lab.still, 2, held=0.3)
+    until(lambda: "certificate was lost" in lab.says("r2") and "most at r1" in lab.says("r2"))
+    assert "not certified" in lab.trigger("start").message
+    assert lab.trigger("certify").success
+    assert lab.get("r1", "gain") == gain
+    lab.start()
+
+
+def test_new_distances_are_certified_at_the_shape_that_has_them(lab):
+    lab.straining(name="triangle_leader")
+    r1, r2, _ = lab.robots.values()
+    for robot in lab.robots.values():
+        robot.response = 1.0
+    lab.set("r2", distances=[1.2])
+    until(
+        lambda: (
+            abs(math.dist(r1.point, r2.point) - 1.2) < 0.005
+            and float(lab.says("planner", "shape_error")) < 0.01
+        )
+    )
+    assert lab.says("planner", "state") == "running"
+    lab.set("r3", distances=[0.4, 0.4])
+    until(lambda: "No shape" in lab.says("r1"))
+    until(lab.still, 1)
+
+
+def test_new_neighbors_move_the_subscriptions_and_stop_that_robot(lab):
+    lab.straining()
+    assert lab.set(
+        "r1", neighbors=["r3", "r2"], distances=[math.hypot(0.4, 0.9), 1.0], weights=[0.2, 0.8]
+    ).successful
+    until(lambda: lab.says("r1") == "stopped: its neighbors were changed")
+    until(lambda: lab.pose_subscriptions("r1") == {"r1", "r2", "r3"})
+    assert not lab.robots["r1"].driving and lab.robots["r2"].driving
+    lab.start()
+    assert lab.set("r1", neighbors=["r2"], distances=[1.0], weights=[1.0]).successful
+    until(lambda: lab.pose_subscriptions("r1") == {"r1", "r2"})

@@ -1,0 +1,39 @@
+"""The cases, and ways to look at a swarm that do not use the package."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import yaml
+from scipy.spatial.transform import Rotation
+
+ROOT = Path(__file__).parents[2]
+CASES = ROOT / "test" / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+
+
+def case(name, **top):
+    return {**yaml.safe_load((CASES / f"{name}.yaml").read_text()), **top}
+
+
+def places(document):
+    """(n, 3)"""
+    return np.array([[*robot["position"], 0.0][:3] for robot in document["robots"].values()])
+
+
+def misfit(target, points):
+    """The furthest that a point is from the best rigid fit of `target`, both (n, 3)."""
+    target, points = (each - np.mean(each, axis=0) for each in (np.array(target), np.array(points)))
+    # A flat shape can be mirrored by turning it over; a pole on both holds it upright.
+    pole = [[0, 0, 1e3 * (np.ptp(target[:, 2]) == 0)]]
+    turn = Rotation.align_vectors(np.vstack([points, pole]), np.vstack([target, pole]))[0]
+    return np.linalg.norm(turn.apply(target) - points, axis=1).max()
+
+
+def nudged(document, off=0.1, differential=False, seed=0):
+    """Poses with any heading, whose steered points are `off` metres from their places."""
+    generator, points = np.random.default_rng(seed), places(document)
+    directions, yaws = generator.uniform(-np.pi, np.pi, (2, len(points)))
+    for axis, part in enumerate((np.cos, np.sin)):
+        points[:, axis] += off * part(directions) - 0.1 * differential * part(yaws)
+    return np.column_stack([points, yaws]).tolist()
