@@ -29,7 +29,15 @@ def run(_: argparse.Namespace) -> int:
     parser = argparse.ArgumentParser()
     run_verb.add_arguments(parser)
     options = parser.parse_args(
-        [MISSION, "--sim", "--start", "--gains=sdp", "--from=scattered", "--duration=120"]
+        [
+            MISSION,
+            "--sim",
+            "--start",
+            "--gains=sdp",
+            "--from=scattered",
+            "--seed=5",
+            "--duration=120",
+        ]
     )
     options.until_reached = True
     return run_verb.run(options)

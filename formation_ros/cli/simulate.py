@@ -47,7 +47,7 @@ def plan_and_rehearse(
 
     poses = start_poses(mission, options.source, options.seed)
     verdict = plan(mission, gains)
-    return verdict, verdict.certificate and simulate(verdict.certificate, poses, duration)
+    return verdict, simulate(verdict.certificate, poses, duration) if verdict.certificate else None
 
 
 def run(options: argparse.Namespace) -> int:

@@ -106,11 +106,14 @@ def _watch(runtime: Runtime, client: Client, timeout: float) -> None:
                 return
             if time.monotonic() - drawn >= 0.25:
                 drawn = time.monotonic()
-                client.roster.repeat(Request("report"), every=2.0)
+                roster = client.roster
+                heard = {name for name in roster.swarm if roster.fresh(name)}
+                connected = bool(heard) and heard <= roster.answered
+                if not connected:
+                    roster.repeat(Request("report"))
                 home = "\x1b[H\x1b[J" if sys.stdout.isatty() else "\n"
-                help_line = (
-                    "space: stop the swarm   q: quit" if sys.stdin.isatty() else "Ctrl-C: quit"
-                )
+                help_line = "space: stop the swarm   q: quit" if connected else "connecting..."
+                help_line = help_line if sys.stdin.isatty() else "Ctrl-C: quit"
                 print(f"{home}{_table(_facts(client.roster))}\n\n{help_line}\n{note}", flush=True)
             runtime.spin(seconds=0.01)
 

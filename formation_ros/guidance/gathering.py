@@ -31,6 +31,7 @@ class Gathering:
         self._pull = min(5.0, 1 / (control.latency + 3 * self._period))
         # Orders that the poses do not show yet. Counting them in allows a brisk final approach.
         self._under_way: deque[Floats] = deque(maxlen=control.loop.delay)
+        self._centres_under_way: deque[Floats] = deque(maxlen=control.loop.delay)
         self._floor = fleet.low.copy()
         if fleet.dimension == 3:
             self._floor[2] = max(fleet.low[2], min(poses[:, 2].min(), goals[:, 2].min()))
@@ -53,12 +54,13 @@ class Gathering:
         )
         velocities[:, : fleet.dimension] = give_way(fleet, ahead, goals, wanted, self._floor)
         states = zip(fleet.bases, velocities.tolist(), poses[:, 3].tolist(), strict=True)
-        motions = [_briskly(base, wish, yaw) for base, wish, yaw in states]
+        motions = [_briskly(base, (x, y, z), yaw) for base, (x, y, z), yaw in states]
         return [(x, y, z) for x, y, z in self._made_safe(np.array(motions), poses).tolist()]
 
     def pause(self, now: float) -> None:
         """No order goes out this period. That is no lack of progress."""
         self._under_way.clear()
+        self._centres_under_way.clear()
         self._best_time = now
 
     def _made_safe(self, motions: Floats, poses: Floats) -> Floats:
@@ -69,7 +71,13 @@ class Gathering:
         rolling = motions[:, :1] * np.column_stack([cos, sin, 0 * cos])
         velocities = np.where(wheeled[:, None], rolling, motions)[:, :axes]
         swings = np.abs(turns) * reaction_time(fleet)
-        shares = speed_shares(fleet, fleet.centres(poses), velocities, swings)[:, None]
+        # The measured centres make it safe; the expected ones make it brake in good time.
+        centres = fleet.centres(poses)
+        expected = centres + self._period * sum(self._centres_under_way)
+        shares = np.minimum(
+            *(speed_shares(fleet, at, velocities, swings) for at in (centres, expected))
+        )[:, None]
+        self._centres_under_way.append(velocities * shares)
         # A round base may always turn on the spot, and that is how it gets free.
         motions[:, :axes] *= shares
         swinging = (turns * fleet.reaches)[:, None] * np.column_stack([-sin, cos, 0 * cos])

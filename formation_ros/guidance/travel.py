@@ -13,6 +13,7 @@ from formation_ros.theory.framework import Floats
 
 STALE_AFTER = 0.5  #: seconds
 _HEADROOM = 0.8  # of each robot's limits; the law needs the rest
+_STALE_HEADING = 0.12  # radians that a base may turn within the latency; more bends the shape
 _RAMP = 1.5  # seconds from rest to the speed limit
 
 
@@ -43,7 +44,8 @@ class Travel:
         points = fleet.points(poses)
         arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
         # By the time that an order acts, the formation has turned further.
-        arms *= np.exp(1j * self._applied[3] * (control.latency + 0.5 / control.rate))
+        lag = control.latency + 0.5 / control.rate
+        arms *= np.exp(1j * self._applied[3] * lag)
 
         def shared_out(twist: Floats) -> Floats:
             level = twist[0] + 1j * twist[1] + 1j * twist[3] * arms
@@ -59,6 +61,8 @@ class Travel:
         states = zip(
             fleet.bases, shared_out(self._applied).tolist(), poses[:, 3].tolist(), strict=True
         )
-        worst = max(load(base, motion_for(base, velocity, yaw)) for base, velocity, yaw in states)
-        self._applied /= max(1.0, worst / _HEADROOM)
+        motions = [(base, motion_for(base, velocity, yaw)) for base, velocity, yaw in states]
+        worst = max(load(base, motion) for base, motion in motions)
+        swing = max((abs(motion[2]) for base, motion in motions if base.differential), default=0)
+        self._applied /= max(1.0, worst / _HEADROOM, swing * lag / _STALE_HEADING)
         return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]

@@ -20,6 +20,7 @@ MAX_BYTES = 16 * 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000  # counting each alias as a copy
 
+_TOO_DEEP = f"nesting is deeper than the limit of {MAX_DEPTH}"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -75,6 +76,8 @@ def parse_document(text: str) -> Item:
         return _TreeBuilder().build(text)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):  # libyaml, which reads ahead, can notice first
+            raise MissionError(_TOO_DEEP, line=line + 1) from error
         cause = f"not valid YAML: {error.problem}"
         if error.context and error.context_mark:
             cause += f" ({error.context} from line {error.context_mark.line + 1})"
@@ -113,7 +116,7 @@ class _TreeBuilder:
             self._add(Item(text, line, event.start_mark.index, event.end_mark.index), event.anchor)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self._open) > MAX_DEPTH:
-                raise MissionError(f"nesting is deeper than the limit of {MAX_DEPTH}", line=line)
+                raise MissionError(_TOO_DEEP, line=line)
             self._open.append((Item([], line, size=self._values), event))
         elif isinstance(event, yaml.CollectionEndEvent):
             item, opening = self._open.pop()

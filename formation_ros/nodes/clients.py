@@ -71,9 +71,7 @@ class Client:
 
         def complete() -> bool:
             self.roster.repeat(Request("report"), every=0.2)
-            named = (
-                any(report.swarm for report in self.roster.reports.values()) or self.roster.planner
-            )
+            named = self.roster.answered or self.roster.planner
             everyone = all(self.roster.fresh(name) for name in self.roster.swarm)
             # The planner may be absent, so it gets only a short wait.
             return bool(
@@ -94,16 +92,13 @@ class Client:
             {name: _Base(self._node, mission, name) for name in mission.driven} if mission else {}
         )
         roster.swarm.update(dict.fromkeys(bases))
-        named = bool(bases)
 
         def done() -> bool:
-            nonlocal named
             roster.repeat(request)
             waiting = roster.not_stopped_by(request, roster.swarm)
             for name in bases.keys() & set(waiting):
                 bases[name].zero()
-            named = named or any(report.swarm for report in roster.reports.values())
-            return named and not waiting
+            return bool(bases or roster.answered) and not waiting
 
         self._runtime.spin(done, seconds)
         waiting = roster.not_stopped_by(request, roster.swarm)

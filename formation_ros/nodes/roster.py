@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Iterable
+from typing import Any
 
 from rclpy.node import Node
 
@@ -20,6 +22,8 @@ class Roster:
     def __init__(self, node: Node) -> None:
         self.swarm: dict[str, None] = {}  #: every robot that was heard, or that a report named
         self.reports: dict[str, RobotReport] = {}
+        self.answered: set[str] = set()  #: the robots that are known to hear requests
+        self._stops: dict[str, deque[str]] = {}
         self.send = protocol.sender(node, protocol.REQUESTS)
         self._planner: PlannerReport | None = None
         self._planner_heard = -math.inf
@@ -27,8 +31,8 @@ class Roster:
         self._replaced: set[str] = set()
         self._doubled: dict[str, float] = {}
         self._asked: dict[str, float] = {}
-        handlers = {RobotReport: self._on_robot, PlannerReport: self._on_planner}
-        protocol.listen(node, protocol.REPORTS, 2000, handlers)  # type: ignore[arg-type]
+        handlers: dict[type, Any] = {RobotReport: self._on_robot, PlannerReport: self._on_planner}
+        protocol.listen(node, protocol.REPORTS, 2000, handlers)
 
     def _on_robot(self, report: RobotReport) -> None:
         now, before = time.monotonic(), self.reports.get(report.robot)
@@ -38,6 +42,11 @@ class Roster:
             self._replaced.add(before.instance)
         self.reports[report.robot], self._heard[report.robot] = report, now
         self.swarm.update(dict.fromkeys(report.swarm or [report.robot]))
+        if report.swarm:
+            self.answered.add(report.robot)
+        stops = self._stops.setdefault(report.robot, deque(maxlen=8))
+        if report.stopped_by not in stops:
+            stops.append(report.stopped_by)
 
     def _on_planner(self, report: PlannerReport) -> None:
         self._planner, self._planner_heard = report, time.monotonic()
@@ -63,10 +72,7 @@ class Roster:
             self.send(request)
 
     def not_stopped_by(self, request: Request, names: Iterable[str]) -> list[str]:
-        reports = self.reports
-        return [
-            name for name in names if name not in reports or reports[name].stopped_by != request.id
-        ]
+        return [name for name in names if request.id not in self._stops.get(name, ())]
 
 
 def stop_request(reason: str) -> Request:

@@ -6,6 +6,7 @@ import struct
 from collections import deque
 from collections.abc import Callable
 from importlib import import_module
+from itertools import pairwise
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -88,9 +89,10 @@ class PoseFeed:
         if len(self._samples) < 5:
             return None
         times, delays = zip(*self._samples, strict=True)
-        # The longest gap is left out: one dropout is not the rate.
-        longest = max(after - before for before, after in zip(times, times[1:], strict=False))
-        interval = (times[-1] - times[0] - longest) / (len(times) - 2)
+        gaps = sorted(after - before for before, after in pairwise(times))
+        if gaps[-1] > 3 * gaps[-2]:
+            gaps.pop()  # one dropout is not the rate
+        interval = sum(gaps) / len(gaps)
         delay = sorted(delays)[len(delays) // 2]
         return interval, max(0.0, delay) if _TRUSTED_DELAYS[0] < delay < _TRUSTED_DELAYS[
             1

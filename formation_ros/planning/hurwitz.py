@@ -87,14 +87,16 @@ class _BlockSearch:
 
     def run(self) -> Floats:
         """Weights under which the most demanding mode asks as much of the loop as a real 1."""
-        size, count = self._left.shape
+        size = len(self._left)
         generator = np.random.default_rng(0)
         # Symmetric shapes have defective eigenvalues at equal weights; a nudge splits them.
         # Small blocks are cheap enough to try from elsewhere too, against local optima.
         starts = [(0.01, 0), (1.0, 1), (1.0, 2), (2.0, 2)] if 3 < size <= 24 else [(0.01, 0)]
         for spread, first in starts:
             with suppress(_EnoughError, np.linalg.LinAlgError):
-                self._descend(generator.normal(0, spread, count), _STAGES[first:])
+                self._descend(
+                    spread * generator.standard_normal(len(self._best[1])), _STAGES[first:]
+                )
         return self._best[1]
 
     def _descend(self, logs: Floats, stages: tuple[_Stage, ...]) -> None:

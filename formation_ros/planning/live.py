@@ -26,7 +26,9 @@ def certify_live(
 
     Each robot's gain is folded into its weights. Raises `RefusalError` unless certified.
     """
-    edges, distances, weights = [], [], []
+    edges: list[tuple[int, int]] = []
+    distances: list[float] = []
+    weights: list[float] = []
     for name in mission.names:
         tuning = tunings.get(name) or Tuning((), (), (), None)
         edges += [(mission.index[name], mission.index[head]) for head in tuning.neighbors]

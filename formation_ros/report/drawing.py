@@ -46,7 +46,7 @@ class Floor:
             )
         if self.dimension == 3:
             self.axes.set_box_aspect(high - low + 2 * pad)
-            self.axes.view_init(20, -62)
+            self.axes.set(proj_type="ortho")
             self.axes.locator_params(nbins=4)
         else:
             self.axes.set_aspect("equal")

@@ -166,7 +166,7 @@ def rehearsal_gif(rehearsal: Rehearsal) -> bytes:
                 floor = Floor(figure, paths.reshape(-1, paths.shape[2]))
                 _draw_paths(floor, rehearsal, paths[: frame + 1], BLUE)
                 floor.axes.set_title(
-                    f"{rehearsal.times[frame]:.1f} s, error {rehearsal.errors[frame]:.3f} m"
+                    f"{rehearsal.times[frame]:.2f} s, error {rehearsal.errors[frame]:.3f} m"
                 )
                 writer.grab_frame()
         return file.read_bytes()

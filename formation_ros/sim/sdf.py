@@ -23,7 +23,7 @@ def _add(parent: Element, path: str, value: object = None, /, **attributes: str)
     return element
 
 
-def _fill(parent: Element, **values: object) -> Element:
+def _fill(parent: Element, /, **values: object) -> Element:
     for tag, value in values.items():
         _add(parent, tag, value)
     return parent

@@ -49,7 +49,7 @@ def stability(framework: Framework, weights: ArrayLike | None = None) -> Stabili
     single_spectra = np.linalg.eigvalsh(own_blocks(framework, values)[singles])
     forms = [schur(_block(framework, group, values))[0] for group in groups]
     spectra = [_schur_eigenvalues(form) for form in forms]
-    eigenvalues = np.concatenate([single_spectra.ravel(), *spectra])
+    eigenvalues = np.concatenate([single_spectra.ravel(), *spectra]).astype(complex)
     # The largest column is within a small factor of the norm, and costs no further factorisation.
     norm = max(np.abs(eigenvalues).max(), *(np.linalg.norm(form, axis=0).max() for form in forms))
     zero = framework.relative_zero * float(norm)

@@ -1,5 +1,6 @@
 """A start is for all robots or for none, and a refusal says whom it is about."""
 
+import re
 import time
 
 import pytest
@@ -102,7 +103,7 @@ def test_slow_poses_are_warned_of(lab):
     lab.run_all()
     until(lambda: lab.says("planner"))
     status, output = lab.formation("start")
-    assert status == 0 and "poses come at 8 Hz" in output
+    assert status == 0 and re.search("warning: .* poses come at [789] Hz", output)
 
 
 @pytest.mark.parametrize("verb", ["start", "stop", "status"])

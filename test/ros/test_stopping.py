@@ -179,7 +179,7 @@ def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
 
     keyboard, terminal = pty.openpty()
     watch = lab.spawn([*FORMATION, "status", "--watch"], stdin=terminal)
-    until(lambda: "r3     running" in watch.log.read_text())
+    until(lambda: "space: stop the swarm" in watch.log.read_text())
     began = time.monotonic()
     os.write(keyboard, b" ")
     zeroed_within(lab, began, 4 * PERIOD)

@@ -134,7 +134,7 @@ class Lab(Processes):
     def trigger(self, name):
         return self.call(Trigger, f"/formation/{name}", Trigger.Request())
 
-    def set(self, robot, **values):
+    def set(self, robot, /, **values):
         parameters = [
             Parameter(key, value=value).to_parameter_msg() for key, value in values.items()
         ]

@@ -1,0 +1,144 @@
+"""One robot's step, in numbers."""
+
+import math
+
+import numpy as np
+import pytest
+
+import formation_ros as api
+from bench import shapes
+from formation_ros.control.drive import STILL, Drive, motion_for
+from formation_ros.control.law import Tuning, law_velocity
+from formation_ros.control.pilot import Pilot
+from formation_ros.control.pose import Pose, PoseTrack, base_pose, reported_pose, steered_point
+from formation_ros.mission.model import Base, Control
+from formation_ros.sim.motion import advance
+from support.frameworks import matrices, random_framework
+from support.missions import case
+
+LEVEL = (0, 0, 0, 1)
+
+
+def test_the_law_is_the_papers():
+    generator = np.random.default_rng(0)
+    for framework in map(random_framework, range(20)):
+        weights = generator.normal(size=len(framework.edges))
+        mission = (
+            shapes.mission(framework.positions).with_graph(framework.edges, weights).with_gain(0.7)
+        )
+        now = framework.positions + generator.normal(0, 0.2, framework.positions.shape)
+        rigidity, directed = matrices(now, framework.edges)
+        expected = -0.7 * directed.T @ (weights * (rigidity @ now.ravel() - framework.lengths**2))
+        points = {name: (*point, 5.0)[:3] for name, point in zip(mission.names, now, strict=True)}
+        found = [
+            law_velocity(
+                points[robot.name],
+                map(points.get, robot.senses),
+                Tuning.of(mission, robot.name),
+                mission.dimension == 2,
+            )
+            for robot in mission.robots
+        ]
+        assert np.array(found)[:, : framework.dimension].ravel() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "base",
+    [Base(), Base(drive="differential"), Base(cmd_frame="world", pose_origin=(1, 2, 0, 0.7))],
+)
+def test_the_steered_point_moves_as_asked_within_the_limits(base):
+    generator = np.random.default_rng(0)
+    for _ in range(100):
+        pose = Pose(*generator.normal(size=4) * 3)
+        wanted = np.array([*generator.normal(size=2), 0]) * generator.choice([0.02, 5])
+        command = Drive(base).command(motion_for(base, tuple(wanted), pose.yaw), pose.yaw)
+        moved = (
+            np.subtract(
+                steered_point(advance(base, pose, command, 1e-6), base.reach),
+                steered_point(pose, base.reach),
+            )
+            / 1e-6
+        )
+        assert (
+            np.linalg.norm(moved) <= base.max_speed + 1e-6
+            and abs(command.turn) <= base.max_turn_rate + 1e-9
+        )
+        share = (
+            1.0 if np.linalg.norm(wanted) < 0.2 else np.linalg.norm(moved) / np.linalg.norm(wanted)
+        )
+        assert moved == pytest.approx(share * wanted, abs=1e-5)
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf])
+def test_a_velocity_that_is_not_finite_becomes_zero(value):
+    for base in (Base(), Base(drive="differential")):
+        assert Drive(base).command(motion_for(base, (value, 0, 0), 0.3), 0.3) == STILL
+
+
+@pytest.mark.parametrize("speed", [0.003, -0.0171, 0.29])
+def test_on_a_base_that_cuts_speeds_the_mean_is_right(speed):
+    drive = Drive(Base(drive="differential", speed_resolution=0.01))
+    speeds = [int(drive.command((speed, 0, 0), 0).x * 100) / 100 for _ in range(200)]
+    assert np.mean(speeds) == pytest.approx(speed, abs=1e-4)
+    assert drive.command((0, 0, 0), 0) == STILL
+
+
+def test_origin_and_offset_place_the_base():
+    base = Base(pose_origin=(10, 0, 1, math.pi / 2), pose_offset=(0.5, 0, 0, 0.1))
+    pose = base_pose(base, Pose(2, 0, 0, math.pi / 2))
+    assert pose == pytest.approx((9.5, 2, 1, math.pi + 0.1))
+    assert reported_pose(base, pose) == pytest.approx((2, 0, 0, math.pi / 2))
+
+
+def test_a_lasting_jump_is_no_pose_until_everyone_has_stopped():
+    track = PoseTrack(Base(), Control())
+    track.offer(0, (0, 0, 0), LEVEL)
+    accepted = next(
+        step / 50 for step in range(1, 500) if track.offer(step / 50, (0.4, 0, 0), LEVEL)
+    )
+    assert 2 < accepted < 3 and track.was_lost(accepted)
+
+
+def test_a_robot_may_have_moved_during_a_gap():
+    track = PoseTrack(Base(), Control())
+    track.offer(0, (0, 0, 0), LEVEL)
+    assert track.offer(1.5, (0.75, 0, 0), LEVEL) and not track.was_lost(1.5)
+
+
+@pytest.fixture
+def pilot():
+    pilot = Pilot(api.plan(shapes.load(case("triangle_leader"))).mission, "r2")
+    see(pilot, 0)
+    return pilot
+
+
+def see(pilot, now):
+    pilot.tracks["r1"].offer(now, (0, 0, 0), LEVEL)
+    pilot.tracks["r2"].offer(now, (1.1, 0, 0), LEVEL)
+
+
+def test_a_start_decided_before_a_stop_cannot_undo_it(pilot):
+    token = pilot.token
+    pilot.arm(0, token, 7)
+    pilot.stop("somebody said so")
+    pilot.arm(0, token, 7)
+    pilot.go(0, 7, gather=False)
+    pilot.go(0, 0, gather=False)
+    assert pilot.step(0) == STILL and pilot.state == "stopped"
+
+
+def test_a_controller_that_was_frozen_does_not_resume(pilot):
+    pilot.arm(0, pilot.token, 7)
+    pilot.go(0, 7, gather=False)
+    assert pilot.step(0).x < 0
+    see(pilot, 5)
+    assert pilot.step(5) == STILL and pilot.state == "stopped"
+
+
+def test_an_order_counts_only_in_its_run_and_only_briefly(pilot):
+    pilot.arm(0, pilot.token, 7)
+    pilot.go(0, 7, gather=True)
+    pilot.take_order(0, 6, True, (0.3, 0, 0))
+    assert pilot.step(0) == STILL
+    pilot.take_order(0, 7, True, (0.3, 0, 0))
+    assert (pilot.step(0.1).x, pilot.step(0.3).x) == (0.3, 0)

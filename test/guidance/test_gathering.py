@@ -1,0 +1,135 @@
+"""Gathering, travelling and guarding, in rehearsal."""
+
+import numpy as np
+import pytest
+
+import formation_ros as api
+from bench import shapes
+from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.travel import Travel
+from formation_ros.sim.rehearsal import simulate
+from formation_ros.sim.starts import start_poses
+from formation_ros.sim.swarm import Swarm
+from support.frameworks import matrices
+from support.missions import case, misfit
+
+DIFFERENTIAL = {"drive": "differential"}
+ROOM = {"min": [-0.6, -0.6], "max": [4.5, 1.9]}
+
+
+@pytest.mark.parametrize("assign", [False, True])
+@pytest.mark.parametrize(
+    ("points", "defaults", "control", "top"),
+    [
+        (shapes.grid(4, 3), {}, {}, {}),
+        (shapes.grid(4, 3), DIFFERENTIAL, {}, {}),
+        (0.6 * shapes.grid(3, 3), DIFFERENTIAL, {}, {}),
+        (shapes.ring(8), {"platform": "turtlebot3"}, {"latency": 0.3, "rate": 10}, {}),
+        (shapes.grid(3, 2), {"max_speed": 2.0}, {"latency": 0.0}, {}),
+        (shapes.grid(4, 2), DIFFERENTIAL, {}, {"area": ROOM}),
+        (shapes.cube(), {}, {}, {}),
+    ],
+    ids=["holonomic", "differential", "tight", "late", "fast", "corridor", "flying"],
+)
+def test_scattered_robots_arrive_without_touching(points, defaults, control, top, assign):
+    verdict = api.plan(
+        shapes.mission(points, defaults=defaults, control={**control, "assign": assign}, **top)
+    )
+    for seed in range(3):
+        run = simulate(verdict.certificate, start_poses(verdict.mission, "scattered", seed))
+        assert run.reached and run.closest[1] > 0, (seed, run.stopped)
+        assert not any(run.fleet.outside(poses) for poses in run.poses)
+        order = run.placement.places if run.placement else np.arange(len(points))
+        assert assign or order.tolist() == sorted(order)
+        flat = [(0, 0), (0, 3 - points.shape[1])]
+        assert (
+            misfit(np.pad(points[order], flat), np.pad(run.fleet.points(run.poses[-1]), flat))
+            < 0.02
+        )
+
+
+def test_a_mirrored_start_gathers_to_the_drawn_handedness_and_hands_over_gently():
+    verdict = api.plan(shapes.load(case("wheel_unstable")))
+    poses = start_poses(verdict.mission) * [1, -1, 1, 1]
+    run = simulate(verdict.certificate, poses)
+    assert run.placement and run.reached
+    speeds = np.linalg.norm(np.diff(run.poses[:, :, :2], axis=0), axis=2).max(axis=1) * 20
+    assert speeds.max() <= 0.5 + 1e-9 and speeds[-45:].max() < 0.02
+
+
+def test_fliers_on_the_floor_are_never_sent_under_it():
+    verdict = api.plan(shapes.load(case("octahedron")))
+    poses = np.column_stack([shapes.grid(3, 2), np.zeros((6, 2))])
+    run = simulate(verdict.certificate, poses)
+    assert run.reached and run.poses[:, :, 2].min() >= -1e-9
+
+
+def test_an_external_leader_stays_and_the_others_come_to_it():
+    document = shapes.document(shapes.grid(3, 2))
+    document["robots"]["r1"]["drive"] = "external"
+    verdict = api.plan(shapes.load(document))
+    run = simulate(verdict.certificate, start_poses(verdict.mission, "scattered", 1))
+    assert run.reached and run.placement and (run.poses[:, 0] == run.poses[0, 0]).all()
+
+
+@pytest.mark.parametrize(
+    ("poses", "cause"),
+    [
+        ([[0, 0], [0.1, 0], [0.5, 0.5]], "already touching"),
+        ([[0, 0], [0.5, 0], [3, 3]], "outside the area: r3"),
+        ([[0, 0], [0.5, 0], [0.2, 0.5]], "does not fit"),
+    ],
+)
+def test_a_start_that_cannot_be_safe_is_refused(poses, cause):
+    verdict = api.plan(
+        shapes.load(case("triangle_leader", area={"min": [-0.1, -0.1], "max": [0.7, 0.7]}))
+    )
+    assert (
+        cause
+        in simulate(verdict.certificate, np.pad(np.array(poses, float), [(0, 0), (0, 2)])).stopped
+    )
+
+
+def test_without_gathering_the_trajectories_are_the_papers():
+    top = {"control": {"gather": "never"}, "defaults": {"max_speed": 1000}}
+    verdict = api.plan(shapes.load(case("paper_sdp_wheel", **top)), "sdp")
+    plan, poses = verdict.mission, start_poses(verdict.mission, "near", 4)
+    run = simulate(verdict.certificate, poses, duration=10)
+    path = [poses[:, :2]] * 3  # commands act two periods late
+    while len(path) < len(run.poses):
+        rigidity, directed = matrices(path[-3], plan.framework.edges)
+        errors = rigidity @ path[-3].ravel() - plan.framework.lengths**2
+        path.append(
+            path[-1]
+            - plan.control.gain / 20 * (directed.T @ (plan.weights * errors)).reshape(-1, 2)
+        )
+    assert run.poses[:, :, :2] == pytest.approx(np.array(path), abs=1e-9)
+
+
+@pytest.mark.parametrize("defaults", [{}, DIFFERENTIAL])
+@pytest.mark.parametrize(
+    "twist", [(0.25, 0, 0, 0.1), (30, -20, 5, 9)], ids=["half speed", "far too fast"]
+)
+@pytest.mark.parametrize("name", ["wheel_unstable", "mesh_20", "triangle_leader"])
+def test_a_travelling_formation_holds_its_shape_and_ends_with_its_commands(name, twist, defaults):
+    plan = api.plan(shapes.load(case(name, defaults=defaults))).mission
+    fleet, poses = Fleet(plan), start_poses(plan)
+    poses[:, :2] += fleet.target - fleet.points(poses)
+    swarm, travel = Swarm(plan, poses), Travel(fleet)
+    while swarm.time < 15:
+        travel.ask(swarm.time, twist)
+        velocities = travel.step(swarm.time, swarm.poses)
+        assert np.linalg.norm(velocities, axis=1).max() < 0.5
+        swarm.form(velocities)
+        assert fleet.error(swarm.poses) < 0.05
+    assert np.linalg.norm((swarm.poses - poses)[:, :2].mean(axis=0)) > 1.5
+    assert travel.step(swarm.time + 0.5, swarm.poses) is None
+
+
+def test_followers_of_an_external_leader_lag_by_its_speed_over_gain_times_margin():
+    verdict = api.plan(shapes.mission([[0, 0], [1, 0]], [(1, 0)]))
+    swarm = Swarm(verdict.mission, np.array([[0.0, 0, 0, 0], [1, 0, 0, 0]]))
+    while swarm.time < 10:
+        swarm.form([(-0.1, 0, 0), (0, 0, 0)])
+    stiffness = verdict.certificate.gain * verdict.certificate.stability.margin
+    assert swarm.poses[1, 0] - swarm.poses[0, 0] - 1 == pytest.approx(0.1 / stiffness, rel=0.1)

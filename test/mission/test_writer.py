@@ -1,0 +1,49 @@
+"""Plans on disk."""
+
+import resource
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+import formation_ros as api
+from support.missions import CASES, ROOT
+from support.processes import FORMATION
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)
+def test_each_example_gives_a_plan_with_nothing_left_open(formation, tmp_path, path):
+    plan, again = tmp_path / "plan.yaml", tmp_path / "again.yaml"
+    status, planned, _ = formation("plan", path, "-o", plan, "--json")
+    assert status == 0 and not planned["warnings"]
+    written = yaml.safe_load(plan.read_text())
+    assert written["version"] == 1 and written["control"]["gain"] == planned["gain"]
+    assert {name: robot["senses"] for name, robot in written["robots"].items()} == planned[
+        "weights"
+    ]
+    assert formation("check", plan, "--json")[1].items() <= planned.items()
+    formation("plan", plan, "-o", again)
+    assert again.read_text() == plan.read_text()
+
+
+def test_a_failed_write_leaves_the_old_plan_whole(tmp_path):
+    plan = tmp_path / "plan.yaml"
+    plan.write_text("the old plan")
+    result = subprocess.run(
+        [*FORMATION, "plan", CASES / "triangle_leader.yaml", "-o", plan],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 2 and "cannot be written" in result.stderr
+    assert plan.read_text() == "the old plan" and list(tmp_path.iterdir()) == [plan]
+
+
+def test_a_plan_of_format_1_opens_whole(tmp_path):
+    """The file is frozen: it has every key of the format. A later format adds a file of its own."""
+    path = Path(__file__).with_name("format_1.yaml")
+    mission = api.load_mission(path)
+    assert api.check(mission).certified
+    api.save_mission(mission, tmp_path / "plan.yaml")
+    assert yaml.safe_load((tmp_path / "plan.yaml").read_text()) == yaml.safe_load(path.read_text())

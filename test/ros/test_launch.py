@@ -1,0 +1,144 @@
+"""The launch files under the real `ros2 launch`, after `colcon build`."""
+
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from bench import shapes
+from support.missions import ROOT, case, nudged
+from support.processes import until
+
+pytestmark = [
+    pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is absent"),
+    pytest.mark.skipif(
+        not shutil.which("colcon") or not shutil.which("ros2"), reason="colcon or ros2 is absent"
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("workspace")
+    ignored = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, folder / "src" / "formation_ros", ignore=ignored)
+    subprocess.run(["colcon", "build"], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture
+def ros2(lab, workspace):
+    """Makes the command line that runs `ros2` with the workspace sourced."""
+    del lab.environment["FORMATION_LAUNCHER"]
+    lab.environment["ROS_LOG_DIR"] = str(lab.folder)
+    script = f'cd {lab.folder} && . {workspace}/install/setup.bash && exec ros2 "$@"'
+    return lambda *arguments: ["bash", "-c", script, "ros2", *arguments]
+
+
+def launch(lab, ros2, name, *arguments):
+    return lab.spawn(
+        ros2("launch", "formation_ros", f"{name}.launch.py", "mission:=mission.yaml", *arguments)
+    )
+
+
+def children(process):
+    return [
+        int(pid)
+        for task in Path(f"/proc/{process.pid}/task").iterdir()
+        for pid in (task / "children").read_text().split()
+    ]
+
+
+@pytest.mark.parametrize("differential", [False, True])
+def test_swarm_reaches_the_shape_and_a_parameter_takes_effect(lab, ros2, differential):
+    kinds = {"pose_type": "odometry", "cmd_type": "twist_stamped"} if differential else {}
+    drive = {"drive": "differential"} if differential else {}
+    lab.mission(case("wheel_unstable", defaults={**kinds, **drive}))
+    lab.place(differential=differential, **kinds)
+    swarm = launch(lab, ros2, "swarm")
+    until(lambda: len(lab.diagnostics) == 6)
+    assert lab.run(ros2("formation", "start"))[0] == 0
+    until(lambda: lab.error() < 0.02, 60, held=1)
+
+    decay, gain = float(lab.says("planner", "decay_rate")), lab.get("r1", "gain") * 0.8
+    setting = ros2(
+        "param",
+        "set",
+        "--no-daemon",
+        "--spin-time",
+        "3",
+        "/r1/formation_controller",
+        "gain",
+        str(gain),
+    )
+    assert "successful" in lab.run(setting)[1]
+    assert lab.get("r1", "gain") == gain
+    until(lambda: float(lab.says("planner", "decay_rate")) != decay)
+    assert lab.run(ros2("run", "formation_ros", "formation", "status"))[0] == 0
+
+    os.killpg(swarm.pid, signal.SIGINT)  # as Ctrl-C does
+    assert swarm.wait(20) == 0 and lab.still() and "Traceback" not in swarm.log.read_text()
+
+
+def test_a_large_swarm_shares_one_process_that_ends_with_launch(lab, ros2):
+    lab.mission(shapes.document(shapes.grid(3, 3)))
+    lab.place(rate=20)
+    swarm = launch(lab, ros2, "swarm", "gains:=hurwitz")
+    lab.start()
+    assert len(children(swarm)) == 2
+    swarm.terminate()
+    until(lab.still, 10, held=1)
+
+
+def test_robot_restarts_a_dead_controller(lab, ros2):
+    lab.mission(
+        {"robots": {"y": {"position": [0, 0], "senses": ["no"]}, "no": {"position": [1, 0]}}}
+    )
+    lab.place(nudged(lab.document))
+    lab.robots["y"].response = 0.0
+    launch(lab, ros2, "planner")
+    on_board = [launch(lab, ros2, "robot", f"robot:={name}") for name in lab.robots]
+    lab.start()
+    os.kill(*children(on_board[0]), signal.SIGKILL)
+    until(lambda: lab.says("y") == "stopped: waiting for a start" and not lab.robots["y"].driving)
+    lab.start()
+
+
+def test_sim_reaches_the_shape(lab, ros2):
+    lab.mission(case("wheel_unstable"))
+    launch(lab, ros2, "sim", "start:=scattered", "seed:=3")
+    until(lambda: lab.says("simulator"), 60)
+    assert lab.trigger("start").success
+    until(
+        lambda: (
+            lab.says("planner", "state") == "running"
+            and float(lab.says("planner", "shape_error")) < 0.02
+        ),
+        90,
+    )
+
+
+def test_sim_refuses_beside_real_robots(lab, ros2):
+    lab.mission(case("wheel_unstable"))
+    lab.place()
+    sim = launch(lab, ros2, "sim")
+    assert sim.wait(30) != 0 and "already publishes" in sim.log.read_text()
+    assert not any(robot.commands for robot in lab.robots.values())
+
+
+def test_a_bad_mission_launches_nothing(lab, ros2):
+    lab.mission(case("wheel_unstable", contrl={}))
+    swarm = launch(lab, ros2, "swarm")
+    assert swarm.wait(30) != 0 and "did you mean 'control'" in swarm.log.read_text()
+    assert "process started" not in swarm.log.read_text()
+
+
+@pytest.mark.skipif(bool(shutil.which("gz")), reason="Gazebo is installed")
+def test_gazebo_says_what_to_install(lab, ros2):
+    lab.mission(case("wheel_unstable"))
+    gazebo = launch(lab, ros2, "gazebo")
+    assert gazebo.wait(30) != 0 and "-ros-gz" in gazebo.log.read_text()
