@@ -84,11 +84,11 @@ class Network(Processes):
                 "nft add chain ip faults in { type filter hook input priority 0 ; }",
             )
 
-    def lose(self, percent, hosts=None):
+    def lose(self, percent):
         """Drop this share of the packets that reach each host over the network."""
-        for host in hosts or self.hosts:
+        for host in self.hosts:
             own = f"10.77.0.{self.hosts.index(host) + 1}"
-            chance = f"numgen random mod 100 < {percent}" if percent < 100 else ""
+            chance = f"numgen random mod 100 < {percent}"
             self.do(
                 host,
                 "nft flush chain ip faults in",
