@@ -24,8 +24,8 @@ def floor(points, extra_topics=()):
         folder, document = Path(name), shapes.document(points)
         api.save_mission(api.plan(shapes.load(document)).mission, folder / "plan.yaml")
         poses = zip(document["robots"], nudged(document, 0.03), strict=True)
-        robots = {robot: {"pose": pose, "rate": 20} for robot, pose in poses}
-        robots.update({topic: {"pose": [0, 0, 0, 0], "rate": 1} for topic in extra_topics})
+        robots = {robot: {"pose": pose} for robot, pose in poses}
+        robots.update({topic: {"pose": [0, 0, 0, 0]} for topic in extra_topics})
         (folder / "robots.json").write_text(json.dumps(robots))
         state = folder / "state.json"
         processes.spawn([sys.executable, ROOT / "test/support/robots.py", folder / "robots.json", state])

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from formation_ros.nodes.planner import Planner
     from formation_ros.planning.verdict import Verdict
 
+_MOST_WITH_OWN_SUBSCRIPTIONS = 30
+
 # Each function imports its own node, so that a controller on board loads no planner.
 
 
@@ -20,7 +22,12 @@ def add_controllers(runtime: Runtime, process: Process, mission: Mission) -> Non
     from formation_ros.nodes.controller import Controller
 
     robot, digest = process.parameters.get("robot"), checksum(mission)
-    for name in controlled(mission, [robot] if robot else []):
+    names = controlled(mission, [robot] if robot else [])
+    if len(names) > _MOST_WITH_OWN_SUBSCRIPTIONS:
+        runtime.share_subscriptions()
+    for name in names:
+        if runtime.interrupted:  # a hundred nodes take a while to make
+            raise KeyboardInterrupt
         runtime.add(Controller(process.parameters["mission"], mission, digest, name))
 
 

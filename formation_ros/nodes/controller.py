@@ -22,6 +22,7 @@ from formation_ros.nodes.layout import CONTROLLER, SIMULATOR
 from formation_ros.nodes.live_parameters import LiveParameters, as_parameters
 from formation_ros.nodes.protocol import Diagnostics, Request, RobotReport
 from formation_ros.nodes.runtime import FormationNode
+from formation_ros.nodes.taps import tap
 from formation_ros.nodes.timebase import Timebase
 from formation_ros.nodes.wire import CommandOutlet, PoseFeed, best_effort
 
@@ -47,11 +48,9 @@ class Controller(FormationNode):
         self._follow_tracks()
         self._send_report = protocol.sender(self, protocol.REPORTS)
         self._diagnostics = Diagnostics(self, robot)
-        protocol.listen(self, protocol.REQUESTS, 10, {Request: self._on_request})
+        protocol.listen(self, protocol.REQUESTS, 10, self._on_request)
         protocol.listen_for_estop(self, self._on_estop)
-        self.create_subscription(
-            Float64MultiArray, protocol.ORDERS, self._on_orders, best_effort(), raw=True
-        )
+        tap(self, Float64MultiArray, protocol.ORDERS, best_effort(), self._on_orders, raw=True)
         self._stopped_by = self._reloaded = ""
         self._told: tuple[object, ...] = ()
         self._repeats = self._listeners = self._most_listeners = 0

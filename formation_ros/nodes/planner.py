@@ -60,7 +60,7 @@ class Planner(FormationNode):
         self._diagnostics = Diagnostics(self, "formation")
         self._markers = Markers(self)
         self._heard_stops: set[str] = set()
-        protocol.listen(self, protocol.REQUESTS, 10, {Request: self._on_request})
+        protocol.listen(self, protocol.REQUESTS, 10, self._on_request)
         protocol.listen_for_estop(self, self._on_estop)
         self.create_subscription(Twist, "/formation/cmd_vel", self._on_travel, best_effort())
         self._serve("certify", lambda: self._begin(self._certify()))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from rclpy.node import Node
 
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.model import Base
 from formation_ros.nodes.crew import Crew
 from formation_ros.phrases import by_cause, listed
 from formation_ros.sim.rehearsal import start_obstacle
@@ -16,13 +17,19 @@ from formation_ros.sim.rehearsal import start_obstacle
 def obstacles(node: Node, crew: Crew) -> list[str]:
     """Why the swarm must not start now; empty if it may."""
     pose_faults = crew.pose_faults()
+    # Asking about one topic's endpoints is slow in a large graph, so only suspects are asked about.
+    mixed = {topic for topic, types in node.get_topic_names_and_types() if len(types) > 1}
     causes = {}
     for name in crew.mission.names:
+        base = crew.mission.robot(name).base
         cause = _controller_fault(crew, name) if name in crew.pushers else None
         if name in pose_faults:
-            topic = crew.mission.robot(name).base.pose_topic
+            topic = base.pose_topic
+            cause = None if cause and cause.startswith(f"the pose of {name} ") else cause
             cause = "; ".join(filter(None, [f"its pose on {topic} {pose_faults[name]}", cause]))
-        if cause := _type_clash(node, crew, name) or cause:
+        if mixed & {base.pose_topic, base.cmd_topic}:
+            cause = _type_clash(node, base) or cause
+        if cause:
             causes[name] = cause
     lines = by_cause(causes)
     if crew.lost:
@@ -58,9 +65,8 @@ def _controller_fault(crew: Crew, name: str) -> str | None:
     return report.obstacle
 
 
-def _type_clash(node: Node, crew: Crew, name: str) -> str | None:
+def _type_clash(node: Node, base: Base) -> str | None:
     """ROS ignores a wrong message type without a word."""
-    base = crew.mission.robot(name).base
     ends = [("pose", POSE_TYPES, node.get_publishers_info_by_topic(base.pose_topic))]
     if not base.external:
         ends.append(("cmd", COMMAND_TYPES, node.get_subscriptions_info_by_topic(base.cmd_topic)))

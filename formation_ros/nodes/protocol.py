@@ -14,9 +14,11 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool, Float64MultiArray, String
 
 from formation_ros.control.law import Triple, Tuning
+from formation_ros.nodes.taps import tap
 from formation_ros.nodes.wire import best_effort
 
 REQUESTS, REPORTS, ORDERS = "/formation/_requests", "/formation/_reports", "/formation/_orders"
@@ -79,26 +81,24 @@ def sender(node: Node, topic: str) -> Callable[[Any], None]:
     )
 
 
-def listen(node: Node, topic: str, depth: int, handlers: dict[type, Callable[[Any], None]]) -> None:
-    def take(message: String) -> None:
+def listen(node: Node, topic: str, depth: int, handler: Callable[[Any], None]) -> None:
+    def decode(message: String) -> Any:
         try:
             kind, fields = json.loads(message.data)
             body = _KINDS[kind](**fields)
         except (ValueError, TypeError, KeyError):
-            node.get_logger().warning(
-                f"unreadable message on {topic}; are all nodes of one release?", once=True
-            )
-            return
-        if handler := handlers.get(type(body)):
-            handler(body)
+            warning = f"unreadable message on {topic}; are all nodes of one release?"
+            node.get_logger().warning(warning, once=True)
+            return None
+        return body if isinstance(body, Request) == (topic == REQUESTS) else None
 
-    node.create_subscription(String, topic, take, best_effort(depth))
+    tap(node, String, topic, best_effort(depth), handler, decode)
 
 
 def listen_for_estop(node: Node, handler: Callable[[bool], None]) -> None:
     """Twice: a reliable subscription survives packet loss, but is deaf to a best-effort button."""
-    for qos in (10, best_effort(10)):
-        node.create_subscription(Bool, ESTOP, lambda message: handler(message.data), qos)
+    for qos in (QoSProfile(depth=10), best_effort(10)):
+        tap(node, Bool, ESTOP, qos, handler, lambda message: message.data)
 
 
 def pack_orders(run: int, gathers: bool, orders: list[Triple]) -> Float64MultiArray:

@@ -7,7 +7,6 @@ import os
 import time
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
 
 from rclpy.node import Node
 
@@ -31,8 +30,13 @@ class Roster:
         self._replaced: set[str] = set()
         self._doubled: dict[str, float] = {}
         self._asked: dict[str, float] = {}
-        handlers: dict[type, Any] = {RobotReport: self._on_robot, PlannerReport: self._on_planner}
-        protocol.listen(node, protocol.REPORTS, 2000, handlers)
+        protocol.listen(node, protocol.REPORTS, 2000, self._on_report)
+
+    def _on_report(self, report: RobotReport | PlannerReport) -> None:
+        if isinstance(report, RobotReport):
+            self._on_robot(report)
+        else:
+            self._on_planner(report)
 
     def _on_robot(self, report: RobotReport) -> None:
         now, before = time.monotonic(), self.reports.get(report.robot)

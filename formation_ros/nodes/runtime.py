@@ -15,9 +15,11 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+from formation_ros.nodes import taps
 from formation_ros.nodes.layout import LAUNCHER_VARIABLE
 
 try:
@@ -33,7 +35,9 @@ _FAREWELL_ROUNDS, _FAREWELL_GAP, _ACK_WAIT = 6, 0.03, 1.0
 
 class FormationNode(Node):
     def __init__(self, name: str, namespace: str) -> None:
-        super().__init__(name, namespace=namespace)
+        # Only standard types are used, and each endpoint makes every later one slower to create.
+        lean = [Parameter("start_type_description_service", value=False)]
+        super().__init__(name, namespace=namespace, parameter_overrides=lean)
 
     def declare_fixed(self, name: str, value: Any, description: str) -> None:
         descriptor = ParameterDescriptor(description=description, read_only=True)
@@ -89,6 +93,10 @@ class Runtime:
         self._executor.add_node(node)
         return node
 
+    def share_subscriptions(self) -> None:
+        hub = Node(f"_hub_{os.urandom(4).hex()}", namespace="/formation", start_parameter_services=False)
+        taps.share_through(self.add(hub))
+
     def spin(self, until: Callable[[], object] = lambda: False, seconds: float = math.inf) -> bool:
         """True once `until` holds; False on a signal or after `seconds`."""
         deadline = time.monotonic() + seconds
@@ -114,6 +122,7 @@ class Runtime:
         for node in ours:
             node.await_delivery(max(0.001, deadline - time.monotonic()))
         self._executor.shutdown()
+        taps.share_through(None)
         for each in self._nodes:
             each.destroy_node()
         rclpy.shutdown()

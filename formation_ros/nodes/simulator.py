@@ -7,7 +7,6 @@ import time
 from collections import deque
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from formation_ros.control.drive import STILL, Command
@@ -19,6 +18,7 @@ from formation_ros.nodes.discovery import DISCOVERY_TIME
 from formation_ros.nodes.layout import CONTROLLER, SIMULATOR
 from formation_ros.nodes.protocol import Diagnostics
 from formation_ros.nodes.runtime import FormationNode, Runtime
+from formation_ros.nodes.taps import every
 from formation_ros.nodes.wire import message_class
 from formation_ros.phrases import listed
 from formation_ros.sim.motion import advance
@@ -100,9 +100,8 @@ class Simulator(FormationNode):
         pairs = zip(mission.robots, poses.tolist(), strict=True)
         self._bodies = [_Body(self, robot.base, Pose(*pose), lag) for robot, pose in pairs]
         self._diagnostics = Diagnostics(self, "simulator")
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(period, self._tick, clock=steady)
-        self.create_timer(0.5, self._look_around, clock=steady)
+        every(self, period, self._tick)
+        every(self, 0.5, self._look_around)
 
     def _tick(self) -> None:
         now, stamp = time.monotonic(), self.get_clock().now().to_msg()

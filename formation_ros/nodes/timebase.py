@@ -5,10 +5,10 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from formation_ros.mission.model import Control
+from formation_ros.nodes.taps import every
 
 _POLLS_PER_PERIOD = 5
 
@@ -26,12 +26,11 @@ class Timebase:
         self._jumped_back = False
         self.now: Callable[[], float] = time.monotonic
         self.stamp_now: Callable[[], float] = time.time  #: on the clock that stamps use
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
         if self.simulated:
             self.now, self.stamp_now = lambda: self._elapsed, lambda: self._clock
-            node.create_timer(self._period / _POLLS_PER_PERIOD, self._poll, clock=steady)
+            every(node, self._period / _POLLS_PER_PERIOD, self._poll)
         else:
-            node.create_timer(self._period, tick, clock=steady)
+            every(node, self._period, tick)
 
     def take_jump(self) -> bool:
         """Whether the simulated clock went back since this was last asked."""

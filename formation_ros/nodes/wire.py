@@ -18,6 +18,7 @@ from formation_ros.control.drive import Command
 from formation_ros.control.pose import PoseTrack
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Base, Vector
+from formation_ros.nodes.taps import tap
 
 # Stamps further than this from their arrival, in seconds, are taken for another clock's.
 _TRUSTED_DELAYS = (-0.01, 3.0)
@@ -63,22 +64,21 @@ class PoseFeed:
         self.track = track
         self.frame = b""
         self.reported: Vector = ()
-        self._node, self._now, self._stamp_now = node, now, stamp_now
-        self._is_odometry = track.base.pose_type == "odometry"
+        self._now, self._stamp_now = now, stamp_now
         self._samples: deque[tuple[float, float]] = deque(maxlen=_SAMPLES)
-        kind = message_class(POSE_TYPES[track.base.pose_type])
-        self._subscription = node.create_subscription(
-            kind, track.base.pose_topic, self._take, best_effort(), raw=True
-        )
+        base = track.base
 
-    def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
+        def decode(data: bytes) -> tuple[float, bytes, Vector] | None:
+            try:
+                return unpack_pose(data, base.pose_type == "odometry")
+            except (struct.error, IndexError):
+                return None  # not a pose, so the last one grows stale
 
-    def _take(self, data: bytes) -> None:
-        try:
-            stamp, frame, values = unpack_pose(data, self._is_odometry)
-        except (struct.error, IndexError):
-            return  # not a pose, so the last one grows stale
+        kind = message_class(POSE_TYPES[base.pose_type])
+        self.close = tap(node, kind, base.pose_topic, best_effort(), self._take, decode, raw=True)
+
+    def _take(self, sample: tuple[float, bytes, Vector]) -> None:
+        stamp, frame, values = sample
         now = self._now()
         if self.track.offer(now, values[:3], values[3:]):
             self.frame, self.reported = frame, values

@@ -1,6 +1,6 @@
 """Robots that owe nothing to the package: best-effort poses, 50 ms of lag, and no time-out.
 
-Run as a script, it drives the robots in a JSON file and keeps their state in another.
+Run as a script, it drives the robots in a JSON file at 20 Hz, and keeps their state in another.
 """
 
 import json
@@ -52,7 +52,8 @@ class Robot:
             self.kind, pose_topic.format(name=name), qos_profile_sensor_data
         )
         node.create_subscription(COMMANDS[cmd_type], cmd_topic.format(name=name), self.hear, 10)
-        node.create_timer(1 / rate, self.tick)
+        if rate:
+            node.create_timer(1 / rate, self.tick)
 
     def hear(self, message):
         twist = getattr(message, "twist", message)
@@ -113,9 +114,11 @@ def main(settings, state_file):
     rclpy.init()
     node = rclpy.create_node(f"robots_{os.getpid()}")
     with open(settings) as file:
-        robots = {name: Robot(node, name, **options) for name, options in json.load(file).items()}
+        robots = {name: Robot(node, name, rate=None, **options) for name, options in json.load(file).items()}
 
-    def record():
+    def tick():
+        for robot in robots.values():
+            robot.tick()
         state = {
             name: {"point": each.point, "driving": each.driving, "commands": len(each.commands)}
             for name, each in robots.items()
@@ -124,7 +127,7 @@ def main(settings, state_file):
             json.dump({"time": time.monotonic(), "robots": state}, file)
         os.replace(f"{state_file}.new", state_file)
 
-    node.create_timer(0.1, record)
+    node.create_timer(0.05, tick)
     try:
         from rclpy.experimental import EventsExecutor as Executor
     except ImportError:
