@@ -14,7 +14,17 @@ def main():
     for name, points in shapes.DRAWN.items():
         verdict = api.plan(shapes.mission(points))
         plan = verdict.mission
-        runs = [rehearse(plan, start_poses(plan, "near", seed), 30, guarded=False) for seed in range(RUNS)]
+        runs = [
+            rehearse(plan, start_poses(plan, "near", seed), 30, guarded=False)
+            for seed in range(RUNS)
+        ]
         times = [run.time_to_reach for run in runs if run.reached]
         decay = f"{verdict.certificate.decay_rate:.2f}"
-        row(name, verdict.method, plan.framework.out_degrees.max(), decay, f"{len(times)} of {RUNS}", max(times))
+        row(
+            name,
+            verdict.method,
+            plan.framework.out_degrees.max(),
+            decay,
+            f"{len(times)} of {RUNS}",
+            max(times),
+        )

@@ -1,4 +1,4 @@
-"""The yardstick for one controller: pose subscriptions, a command and a 20 Hz timer, doing nothing."""
+"""The yardstick for a controller: poses in, a command out at 20 Hz, and no work between."""
 
 import sys
 

@@ -14,7 +14,11 @@ from formation_ros.sim.rehearsal import rehearse, simulate
 from formation_ros.sim.starts import start_poses
 
 RUNS = 200
-SHAPES = {"3 x 2 grid": shapes.grid(3, 2), "ring of 12": shapes.ring(12), "6 x 5 grid": shapes.grid(6, 5)}
+SHAPES = {
+    "3 x 2 grid": shapes.grid(3, 2),
+    "ring of 12": shapes.ring(12),
+    "6 x 5 grid": shapes.grid(6, 5),
+}
 
 
 def gathered(verdict, seed):
@@ -25,20 +29,47 @@ def gathered(verdict, seed):
 
 
 def bare(verdict, seed):
-    run = rehearse(verdict.mission, start_poses(verdict.mission, "scattered", seed), 30, guarded=False)
+    run = rehearse(
+        verdict.mission, start_poses(verdict.mission, "scattered", seed), 30, guarded=False
+    )
     return run.reached, run.closest[1] < 0
 
 
 def main():
-    header("shape", "drive", "assign", "arrived", "stopped", "contacts", "least gap (m)", "median time / bound", "bare law: arrived", "bare law: contacts")
+    header(
+        "shape",
+        "drive",
+        "assign",
+        "arrived",
+        "stopped",
+        "contacts",
+        "least gap (m)",
+        "median time / bound",
+        "bare law: arrived",
+        "bare law: contacts",
+    )
     reasons = []
     with ProcessPoolExecutor() as pool:
         for name, drive, assign in product(SHAPES, ("holonomic", "differential"), (True, False)):
-            verdict = api.plan(shapes.mission(SHAPES[name], defaults={"drive": drive}, control={"assign": assign}))
-            reached, gaps, ratios, stops = zip(*pool.map(partial(gathered, verdict), range(RUNS)), strict=True)
+            verdict = api.plan(
+                shapes.mission(SHAPES[name], defaults={"drive": drive}, control={"assign": assign})
+            )
+            reached, gaps, ratios, stops = zip(
+                *pool.map(partial(gathered, verdict), range(RUNS)), strict=True
+            )
             if assign:  # the bare law knows no assignment, so one run serves both rows
                 alone = np.sum(list(pool.map(partial(bare, verdict), range(RUNS))), axis=0)
             counts = sum(reached), sum(map(bool, stops)), sum(gap < 0 for gap in gaps)
-            row(name, drive, "yes" if assign else "no", *counts, f"{min(gaps):.3f}", f"{np.nanmedian(ratios):.2f}", *alone)
-            reasons += [f"{name}, {drive}, seed {seed}: {stop}" for seed, stop in enumerate(stops) if stop]
+            row(
+                name,
+                drive,
+                "yes" if assign else "no",
+                *counts,
+                f"{min(gaps):.3f}",
+                f"{np.nanmedian(ratios):.2f}",
+                *alone,
+            )
+            reasons += [
+                f"{name}, {drive}, seed {seed}: {stop}" for seed, stop in enumerate(stops) if stop
+            ]
     print("", *reasons, sep="\n")

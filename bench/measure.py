@@ -9,7 +9,8 @@ OUT = Path(__file__).with_name("out")
 # A child inherits its parent's peak memory, so the command reports its own, as it ends.
 _MEASURED = """
 import atexit, sys
-atexit.register(lambda: print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr))
+peak = lambda: open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+atexit.register(lambda: print(peak(), file=sys.stderr))
 import formation_ros.__main__
 """
 

@@ -41,7 +41,9 @@ def seconds_until(condition, seconds, held=0.0):
 
 
 def main():
-    if reason := why_not() or (not shutil.which("wirefilter") and "it needs vde-switch and vde-wirefilter"):
+    if reason := why_not() or (
+        not shutil.which("wirefilter") and "it needs vde-switch and vde-wirefilter"
+    ):
         print(f"Not run: {reason}.")
         return
     document = case("wheel_unstable", control={"gather": "never", "latency": 0.2})
@@ -52,13 +54,21 @@ def main():
         header("step", "result")
         row("within 2 cm after", seconds_until(lambda: network.error() < 0.02, 120, held=1))
         if shutil.which("ping"):
-            pings = network.run(network.on("r1", "ping", "-q", "-c", "20", "-i", "0.2", "10.77.0.1"))[1]
+            pings = network.run(
+                network.on("r1", "ping", "-q", "-c", "20", "-i", "0.2", "10.77.0.1")
+            )[1]
             row("round trip, min/avg/max/mdev", pings.split("= ")[1].split(",")[0].strip())
         network.do("switch", "ip link set r5 nomaster")
-        row("r5 cut off: it, r1 and r4 stand after", seconds_until(lambda: not {"r1", "r4", "r5"} & set(network.driving()), 10, held=3))
+        row(
+            "r5 cut off: it, r1 and r4 stand after",
+            seconds_until(lambda: not {"r1", "r4", "r5"} & set(network.driving()), 10, held=3),
+        )
         network.do("switch", "ip link set r5 master r5br")
         network.start()
         until(lambda: "r2" in network.driving())
         network.controllers["r2"].kill()
         status, _ = network.formation("stop", network.path, "--timeout", "15")
-        row("`stop MISSION` after SIGKILL to r2", f"status {status}, {len(network.driving())} still driving")
+        row(
+            "`stop MISSION` after SIGKILL to r2",
+            f"status {status}, {len(network.driving())} still driving",
+        )

@@ -33,7 +33,9 @@ def main():
         axes.plot(*path[-1][target.edges].T, color="0.8")
         axes.plot(path[:, :, 0], path[:, :, 1], color=f"C{number}")
         axes.plot(*start.T, "o", color=f"C{number}", mfc="white")
-        margins = (f"{margin(target):.4f}" for margin in (each.hurwitz_margin, each.quadratic_margin))
+        margins = (
+            f"{margin(target):.4f}" for margin in (each.hurwitz_margin, each.quadratic_margin)
+        )
         row(name, *margins, f"{shape_error(target.positions, path[-1]):.3f}")
     errors.legend()
     OUT.mkdir(exist_ok=True)

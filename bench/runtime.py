@@ -20,7 +20,10 @@ WINDOW = 20.0  # seconds
 @contextmanager
 def floor(points, extra_topics=()):
     """Gives the processes, the plan's path, and a function that reads the robots' state."""
-    with tempfile.TemporaryDirectory() as name, closing(Processes(name, ROS_DOMAIN_ID="17")) as processes:
+    with (
+        tempfile.TemporaryDirectory() as name,
+        closing(Processes(name, ROS_DOMAIN_ID="17")) as processes,
+    ):
         folder, document = Path(name), shapes.document(points)
         api.save_mission(api.plan(shapes.load(document)).mission, folder / "plan.yaml")
         poses = zip(document["robots"], nudged(document, 0.03), strict=True)
@@ -28,7 +31,9 @@ def floor(points, extra_topics=()):
         robots.update({topic: {"pose": [0, 0, 0, 0]} for topic in extra_topics})
         (folder / "robots.json").write_text(json.dumps(robots))
         state = folder / "state.json"
-        processes.spawn([sys.executable, ROOT / "test/support/robots.py", folder / "robots.json", state])
+        processes.spawn(
+            [sys.executable, ROOT / "test/support/robots.py", folder / "robots.json", state]
+        )
         until(state.exists, 60)
         yield processes, folder / "plan.yaml", lambda: json.loads(state.read_text())
 
@@ -46,7 +51,9 @@ def resident_mb(process):
 def cpu_shares(*processes):
     before = list(map(cpu_seconds, processes))
     time.sleep(WINDOW)
-    return [(cpu_seconds(each) - then) / WINDOW for each, then in zip(processes, before, strict=True)]
+    return [
+        (cpu_seconds(each) - then) / WINDOW for each, then in zip(processes, before, strict=True)
+    ]
 
 
 def hundred():
@@ -54,10 +61,19 @@ def hundred():
         run = processes.spawn([*FORMATION, "run", plan, "--start"])
         until(lambda: "started 100" in run.log.read_text() or run.poll() is not None, 180, held=3)
         before, (share,), after = state(), cpu_shares(run), state()
-        counts = [robot["commands"] - before["robots"][name]["commands"] for name, robot in after["robots"].items()]
+        counts = [
+            robot["commands"] - before["robots"][name]["commands"]
+            for name, robot in after["robots"].items()
+        ]
         rates = sorted(count / (after["time"] - before["time"]) for count in counts)
         header("`formation run`", "slowest (Hz)", "median (Hz)", "share of a core", "MB")
-        row("100 controllers and the planner", f"{rates[0]:.1f}", f"{rates[50]:.1f}", f"{share:.0%}", f"{resident_mb(run):.0f}")
+        row(
+            "100 controllers and the planner",
+            f"{rates[0]:.1f}",
+            f"{rates[50]:.1f}",
+            f"{share:.0%}",
+            f"{resident_mb(run):.0f}",
+        )
 
 
 def on_board():
@@ -65,17 +81,33 @@ def on_board():
     with floor(shapes.grid(2, 2), [f"empty_{each}" for each in executors]) as (processes, plan, _):
         robots = api.load_mission(plan).robots
         robot = max(robots, key=lambda each: len(each.senses))
-        controllers = {each.name: processes.spawn(node_command("controller", mission=plan, robot=each.name)) for each in robots}
+        controllers = {
+            each.name: processes.spawn(node_command("controller", mission=plan, robot=each.name))
+            for each in robots
+        }
         processes.spawn(node_command("planner", mission=plan))
         script = Path(__file__).with_name("empty_node.py")
-        empty = [processes.spawn([sys.executable, script, each, robot.name, *robot.senses]) for each in executors]
+        empty = [
+            processes.spawn([sys.executable, script, each, robot.name, *robot.senses])
+            for each in executors
+        ]
         until(lambda: processes.run([*FORMATION, "start"])[0] == 0, 60)
         measured = [controllers[robot.name], *empty]
         shares, memories = cpu_shares(*measured), list(map(resident_mb, measured))
-        header("one process, four poses", "share of a core", "MB", "the controller's CPU, memory against it")
+        header(
+            "one process, four poses",
+            "share of a core",
+            "MB",
+            "the controller's CPU, memory against it",
+        )
         names = ("a running controller", "empty node, `rclpy.spin`", "empty node, `EventsExecutor`")
         for name, share, memory in zip(names, shares, memories, strict=True):
-            row(name, f"{share:.2%}", f"{memory:.0f}", f"{shares[0] / share:.2f}, {memories[0] / memory:.2f}")
+            row(
+                name,
+                f"{share:.2%}",
+                f"{memory:.0f}",
+                f"{shares[0] / share:.2f}, {memories[0] / memory:.2f}",
+            )
 
 
 def main():

@@ -12,21 +12,50 @@ from bench.measure import command, header, row, timed
 
 def measured(verb, document):
     with tempfile.TemporaryDirectory() as folder:
-        seconds, memory, output = command(verb, shapes.write(Path(folder, "m.yaml"), document), "--json")
+        seconds, memory, output = command(
+            verb, shapes.write(Path(folder, "m.yaml"), document), "--json"
+        )
     return seconds, memory, json.loads(output)
 
 
 def main():
-    header("work", "robots", "time (s)", "peak MB", "certified", "admissible", "time, memory against the row above")
+    header(
+        "work",
+        "robots",
+        "time (s)",
+        "peak MB",
+        "certified",
+        "admissible",
+        "time, memory against the row above",
+    )
     for verb, label, documents in (
-        ("check", "acyclic", [shapes.document(each.positions, each.edges) for each in map(shapes.acyclic, (1000, 10_000))]),
-        ("plan", "bare grid", [shapes.document(shapes.grid(*sides)) for sides in ((10, 10), (40, 25))]),
+        (
+            "check",
+            "acyclic",
+            [
+                shapes.document(each.positions, each.edges)
+                for each in map(shapes.acyclic, (1000, 10_000))
+            ],
+        ),
+        (
+            "plan",
+            "bare grid",
+            [shapes.document(shapes.grid(*sides)) for sides in ((10, 10), (40, 25))],
+        ),
     ):
         before = None
         for document in documents:
             seconds, memory, facts = measured(verb, document)
             ratios = f"{seconds / before[0]:.1f}, {memory / before[1]:.1f}" if before else ""
-            row(f"`{verb}`, {label}", facts["robots"], f"{seconds:.2f}", f"{memory:.0f}", facts["certified"], facts["admissible"], ratios)
+            row(
+                f"`{verb}`, {label}",
+                facts["robots"],
+                f"{seconds:.2f}",
+                f"{memory:.0f}",
+                facts["certified"],
+                facts["admissible"],
+                ratios,
+            )
             before = seconds, memory
     seconds, _ = timed(lambda: np.linalg.eigvals(shapes.acyclic(1000).reduced_operator()))
     row("eig(A) by the dense definition", 1000, f"{seconds:.2f}", "", "", "", "")

@@ -14,7 +14,7 @@ from bench.measure import command, header, row, timed
 
 
 def node_space(framework, solver, **settings):
-    """With three coordinates pinned, R has full column rank, and R^T (sym(Z W) - g I) R is sparse."""
+    """With three coordinates pinned, R has full rank, and R^T (sym(Z W) - g I) R is sparse."""
     rigidity = sparse.csr_matrix(framework.rigidity_matrix())
     pulls = 2 * rigidity.T @ rigidity @ sparse.csr_matrix(framework.directed_matrix()).T
     across = np.argmax(np.abs(framework.positions[:, 0] - framework.positions[0, 0]))
@@ -31,7 +31,9 @@ def node_space(framework, solver, **settings):
 
 def whole_command(framework, repeats):
     with tempfile.TemporaryDirectory() as folder:
-        path = shapes.write(Path(folder, "mesh.yaml"), shapes.document(framework.positions, framework.edges))
+        path = shapes.write(
+            Path(folder, "mesh.yaml"), shapes.document(framework.positions, framework.edges)
+        )
         seconds, memory, output = command("plan", path, "--gains=sdp", "--json", repeats=repeats)
     return seconds, memory, json.loads(output)
 
@@ -50,13 +52,33 @@ def main():
     mesh = shapes.mesh(100, 0)
     times = []
     for merge in ("clique_graph", "parent_child"):
-        seconds, optimum = timed(lambda merge=merge: node_space(mesh, "CLARABEL", chordal_decomposition_merge_method=merge))
+        seconds, optimum = timed(
+            lambda merge=merge: node_space(
+                mesh, "CLARABEL", chordal_decomposition_merge_method=merge
+            )
+        )
         times.append(seconds)
-        row(100, f"cvxpy, sparse, Clarabel, {merge} merging", f"{seconds:.1f}", f"{optimum:.6f}", "")
+        row(
+            100, f"cvxpy, sparse, Clarabel, {merge} merging", f"{seconds:.1f}", f"{optimum:.6f}", ""
+        )
     seconds, solution = timed(lambda: api.solve_sdp(api.Framework(mesh.positions, mesh.edges)), 3)
-    row(100, f"{solution.solver}, in process", f"{seconds:.2f}", f"{solution.margin:.6f}", f"{min(times) / seconds:.0f} times as long")
+    row(
+        100,
+        f"{solution.solver}, in process",
+        f"{seconds:.2f}",
+        f"{solution.margin:.6f}",
+        f"{min(times) / seconds:.0f} times as long",
+    )
     seconds, _, facts = whole_command(mesh, 3)
-    row(100, "`plan --gains sdp`", f"{seconds:.2f}", f"{facts['sdp_margin']:.6f}", f"{min(times) / seconds:.0f} times as long")
+    row(
+        100,
+        "`plan --gains sdp`",
+        f"{seconds:.2f}",
+        f"{facts['sdp_margin']:.6f}",
+        f"{min(times) / seconds:.0f} times as long",
+    )
     seconds, memory, facts = whole_command(shapes.mesh(400, 0), 1)
-    method = f"`plan --gains sdp`: {facts['sdp_solver']}, gap {facts['sdp_gap']:.0e}, {memory:.0f} MB"
+    method = (
+        f"`plan --gains sdp`: {facts['sdp_solver']}, gap {facts['sdp_gap']:.0e}, {memory:.0f} MB"
+    )
     row(400, method, f"{seconds:.1f}", f"{facts['sdp_margin']:.6f}", "")

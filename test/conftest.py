@@ -14,7 +14,7 @@ os.environ.update(LOOPBACK)
 
 @pytest.fixture
 def formation(capsys):
-    """Runs the command in this process. Gives (status, output, errors), the output parsed for --json."""
+    """Runs the command here. Gives (status, output, errors), the output parsed for --json."""
 
     def run(*arguments):
         try:

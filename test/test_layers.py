@@ -34,7 +34,10 @@ def test_imports_point_only_downwards_and_only_nodes_know_ros():
 
 
 def test_a_controller_loads_no_solver_and_no_plotting():
-    program = "import sys, formation_ros.cli.executables, formation_ros.nodes.assembly, formation_ros.nodes.controller; print(*sys.modules)"
+    program = (
+        "import sys, formation_ros.cli.executables, formation_ros.nodes.assembly, "
+        "formation_ros.nodes.controller; print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -49,7 +49,8 @@ def describe(stopped: Stopped, timeout: float, zeros_sent: bool) -> tuple[str, s
         done.append(f"Stopped: {listed(stopped.acknowledged, 200)}.")
     if stopped.zeroed:
         done.append(
-            f"No controller answered, but the base was zeroed and stands still: {listed(stopped.zeroed, 200)}."
+            "No controller answered, but the base was zeroed and stands still: "
+            f"{listed(stopped.zeroed, 200)}."
         )
     failure = "" if done else f"found no controller within {timeout:g} s. Is ROS_DOMAIN_ID right?"
     if stopped.unreached:
@@ -58,5 +59,6 @@ def describe(stopped: Stopped, timeout: float, zeros_sent: bool) -> tuple[str, s
             if zeros_sent
             else "Give the mission, to zero their bases."
         )
-        failure = f"not reached within {timeout:g} s, and MAY STILL BE DRIVING: {listed(stopped.unreached, 10**6)}. {advice}"
+        names = listed(stopped.unreached, len(stopped.unreached))
+        failure = f"not reached within {timeout:g} s, and MAY STILL BE DRIVING: {names}. {advice}"
     return "\n".join(done), failure

@@ -17,7 +17,7 @@ _CLEAR = "\r\x1b[K"
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """On a terminal, work that takes long says what it is doing, in one line that is then erased."""
+    """On a terminal, long work says what it is doing, in one line that is then erased."""
     began, finished = time.monotonic(), threading.Event()
 
     def show() -> None:

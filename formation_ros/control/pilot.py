@@ -138,7 +138,8 @@ class Pilot:
     def _reason_to_stop(self, now: float) -> str | None:
         for name, track in self.tracks.items():
             if track.was_lost(now):
-                return f"the pose of {name} {track.fault(now) or 'was stale'}; none for {track.patience:g} s"
+                fault = track.fault(now) or "was stale"
+                return f"the pose of {name} {fault}; none for {track.patience:g} s"
         area, pose = self.mission.area, self.tracks[self.name].pose
         if area and pose and not area.contains(pose[: 3 if self.mission.has_heights else 2]):
             return "it left the area"

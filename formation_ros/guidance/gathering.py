@@ -105,7 +105,7 @@ class Gathering:
 
 
 def _briskly(base: Base, velocity: Triple, yaw: float) -> Triple:
-    """Unlike the law, a gathering need not keep the direction: roll on while the turn is limited."""
+    """A gathering need not keep the direction as the law does: roll on while turning."""
     x, y, z = motion_for(base, velocity, yaw)
     if base.differential:
         z = max(-base.max_turn_rate, min(base.max_turn_rate, z))

@@ -1,4 +1,4 @@
-"""What the planner knows of the robots: their poses, their parameters, and if those are certified."""
+"""What the planner knows of the robots: their poses, their parameters, and their certificate."""
 
 from __future__ import annotations
 

@@ -55,11 +55,12 @@ class Flight:
             return reason
         if self.gathers:
             return self._gather(now, poses, {**faults, **self._not(GATHERING)})
-        # Should the last of the hand-over be lost, this brings the stragglers along.
-        if any(report.state == GATHERING for report in crew.active()):
+        # The hand-over, repeated for stragglers. Only the planner that gathered them may give it.
+        if self._gathering and any(report.state == GATHERING for report in crew.active()):
             crew.roster.repeat(Request("go", run=self.run))
         self._move(now, poses, not faults)
-        return None if faults else error.check(now, poses)
+        # A robot without a pose stands still, so its last one serves. The others may not.
+        return error.check(now, poses)
 
     def _guards_for(self, poses: Floats, decay_rate: float) -> tuple[ContactGuard, ErrorGuard]:
         fleet = self._crew.fleet

@@ -18,13 +18,13 @@ from formation_ros.mission.model import Mission
 from formation_ros.mission.reader import load_mission
 from formation_ros.mission.writer import checksum
 from formation_ros.nodes import protocol, starting
+from formation_ros.nodes.bulletin import Bulletin
 from formation_ros.nodes.crew import Crew
 from formation_ros.nodes.discovery import DISCOVERY_TIME
 from formation_ros.nodes.flight import Flight
 from formation_ros.nodes.jobs import Job, Steps, in_thread, until_none
 from formation_ros.nodes.layout import PLANNER
-from formation_ros.nodes.markers import Markers
-from formation_ros.nodes.protocol import Diagnostics, PlannerReport, Request
+from formation_ros.nodes.protocol import PlannerReport, Request
 from formation_ros.nodes.roster import stop_request
 from formation_ros.nodes.runtime import FormationNode
 from formation_ros.nodes.timebase import Timebase
@@ -55,10 +55,8 @@ class Planner(FormationNode):
         self._estopped = False
         self._starts, self._last_start = 0, (False, "")
         self._reported = -math.inf
-        self._send_report = protocol.sender(self, protocol.REPORTS)
         self._orders = self.create_publisher(Float64MultiArray, protocol.ORDERS, best_effort())
-        self._diagnostics = Diagnostics(self, "formation")
-        self._markers = Markers(self)
+        self._bulletin = Bulletin(self)
         self._heard_stops: set[str] = set()
         protocol.listen(self, protocol.REQUESTS, 10, self._on_request)
         protocol.listen_for_estop(self, self._on_estop)
@@ -117,15 +115,15 @@ class Planner(FormationNode):
 
     def _supervise(self) -> None:
         active = [report for report in self.crew.active() if report.state != ARMED]
-        if self.flight is None and active and not self._starting and not self._stopping:
-            # Robots that ran before this planner did. Their first errors were nobody's rehearsal.
-            if all(self.crew.report(name) for name in self.crew.mission.driven):
-                self.flight = Flight(self.crew, self._send_orders, active[0].run)
+        all_heard = all(self.crew.report(name) for name in self.crew.mission.driven)
+        if active and all_heard and not (self.flight or self._starting or self._stopping):
+            # These robots ran before this planner did.
+            self.flight = Flight(self.crew, self._send_orders, active[0].run)
         if self.flight is None or self._time.halted_for:
             return
         if reason := self.flight.step():
             self.stop(reason)
-        elif not active and all(self.crew.report(name) for name in self.crew.mission.driven):
+        elif all_heard and not active:
             reports = self.crew.roster.reports
             causes = by_cause({name: reports[name].reason for name in self.crew.mission.driven})
             self.flight = None
@@ -139,7 +137,8 @@ class Planner(FormationNode):
             self._refusal = ""
             self.crew.take_plan(mission, verdict.mission)
             self._say(
-                f"certified, with {verdict.method} weights and gain {verdict.mission.control.gain:g}"
+                f"certified, with {verdict.method} weights "
+                f"and gain {verdict.mission.control.gain:g}"
             )
         else:
             self._refusal = "\n".join(["the mission is not certified:", *verdict.reasons])
@@ -295,18 +294,5 @@ class Planner(FormationNode):
         )
 
     def _report(self) -> None:
-        self._reported, report = time.monotonic(), self.status()
-        self._send_report(report)
-        certificate = self.crew.certificate
-        level = Diagnostics.WARN if report.state == STOPPED else Diagnostics.OK
-        self._diagnostics.send(
-            level if report.certified else Diagnostics.ERROR,
-            self.crew.lost or report.message,
-            state=report.state,
-            certified=report.certified,
-            shape_error=report.shape_error,
-            decay_rate=certificate and certificate.decay_rate,
-            max_latency=certificate and certificate.max_latency,
-        )
-        if (poses := self.crew.poses()) is not None:
-            self._markers.show(self.crew.fleet, poses)
+        self._reported = time.monotonic()
+        self._bulletin.publish(self.status(), self.crew)

@@ -90,11 +90,12 @@ def _frame_faults(crew: Crew) -> Iterator[str]:
     axes = crew.mission.dimension
     at_origin = [name for name, feed in feeds.items() if math.hypot(*feed.reported[:axes]) < near]
     if len(at_origin) > 1:
-        yield f"{listed(at_origin)} all report the origin, as odometry does. Give each a `pose_origin`."
+        names = listed(at_origin)
+        yield f"{names} all report the origin, as odometry does. Give each a `pose_origin`."
 
 
 def _timing(crew: Crew) -> tuple[dict[str, str], dict[str, str]]:
-    """The robots whose poses are too late for the certificate, and those only worse than planned."""
+    """The robots whose poses are too late for the certificate, and those merely late."""
     control, refused, warned = crew.mission.control, {}, {}
     longest = crew.certificate.max_latency if crew.certificate else None
     for name in crew.mission.driven:
@@ -109,10 +110,12 @@ def _timing(crew: Crew) -> tuple[dict[str, str], dict[str, str]]:
         # Even a plan with no latency to spare was certified for one period of sampling.
         if lag > max(longest, 0.5 / control.rate):
             refused[name] = (
-                f"{measured}, beyond max_latency ({longest:g} s); raise `latency`, or synchronise the clocks"
+                f"{measured}, beyond max_latency ({longest:g} s); "
+                "raise `latency`, or synchronise the clocks"
             )
         elif interval > 1.25 / control.rate or (delay or 0.0) > control.latency + 0.005:
             warned[name] = (
-                f"{measured}, worse than the certified rate ({control.rate:g} Hz) and latency ({control.latency:g} s)"
+                f"{measured}, worse than the certified rate ({control.rate:g} Hz) "
+                f"and latency ({control.latency:g} s)"
             )
     return refused, warned

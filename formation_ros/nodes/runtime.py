@@ -61,6 +61,7 @@ class Runtime:
         self._arguments = arguments or []
         self._nodes: list[Node] = []
         self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
+        self._parent = os.getppid()
 
     def __enter__(self) -> Runtime:
         self._handlers = {number: signal.getsignal(number) for number in _SIGNALS}
@@ -94,7 +95,9 @@ class Runtime:
         return node
 
     def share_subscriptions(self) -> None:
-        hub = Node(f"_hub_{os.urandom(4).hex()}", namespace="/formation", start_parameter_services=False)
+        hub = Node(
+            f"_hub_{os.urandom(4).hex()}", namespace="/formation", start_parameter_services=False
+        )
         taps.share_through(self.add(hub))
 
     def spin(self, until: Callable[[], object] = lambda: False, seconds: float = math.inf) -> bool:
@@ -102,12 +105,18 @@ class Runtime:
         deadline = time.monotonic() + seconds
         while not until():
             # SIGTERM to `ros2 launch` would leave its children running.
-            if self._launcher and os.getppid() != self._launcher:
+            if self._launcher and self._is_orphan():
                 self.interrupted = True
             if self.interrupted or time.monotonic() >= deadline:
                 return False
             self._executor.spin_until_future_complete(Future(), timeout_sec=_SLICE)
         return True
+
+    def _is_orphan(self) -> bool:
+        if os.getppid() != self._parent:
+            return True
+        # The launcher is not the parent under a launch prefix, or if it ended before this began.
+        return self._parent != self._launcher and not os.path.exists(f"/proc/{self._launcher}")
 
     def __exit__(self, *_: object) -> None:
         ours = [node for node in self._nodes if isinstance(node, FormationNode)]

@@ -34,7 +34,8 @@ def refuse_real_robots(runtime: Runtime, mission: Mission, alone: bool = True) -
         nodes = lookout.get_node_names_and_namespaces()
         if alone and (running := sorted(space for name, space in nodes if name == CONTROLLER)):
             raise RefusalError(
-                f"not simulating: controllers already run in {listed(running)}; set another ROS_DOMAIN_ID"
+                f"not simulating: controllers already run in {listed(running)}; "
+                "set another ROS_DOMAIN_ID"
             )
 
     runtime.spin(look, DISCOVERY_TIME)

@@ -1,4 +1,4 @@
-"""A node's period and its sense of time, which a wall clock's steps or a halted /clock never stop."""
+"""A node's period and its sense of time. The period goes on even when /clock halts."""
 
 from __future__ import annotations
 

@@ -23,7 +23,8 @@ def cautions(certificate: Certificate) -> Iterator[str]:
     if not certificate.certified:
         return
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
-        yield f"The formation is slow: an error takes {np.log(2) / certificate.decay_rate:.3g} s to halve."
+        half_life = np.log(2) / certificate.decay_rate
+        yield f"The formation is slow: an error takes {half_life:.3g} s to halve."
     if exposed := _near_their_mirror(mission):
         yield (
             f"Nearly in line with their neighbours, {listed(mission.named(exposed))} can be pushed "

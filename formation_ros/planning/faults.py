@@ -23,8 +23,8 @@ def hopeless_reason(mission: Mission) -> str | None:
     if spanned < min(framework.dimension, framework.size - 1):
         flat = "on one line" if spanned == 1 else "in one plane that is not level"
         return (
-            f"{listed(mission.names)} are {flat}. A step off it changes no distance to first order, "
-            "so no edges, weights or gain can hold the shape. Move a robot well off it"
+            f"{listed(mission.names)} are {flat}. A step off it changes no distance to first "
+            "order, so no edges, weights or gain can hold the shape. Move a robot well off it"
             + ("." if spanned == 1 else ", or give all the same height.")
         )
     if len(mission.externals) > 1:

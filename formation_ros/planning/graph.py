@@ -148,7 +148,8 @@ def _why_none(mission: Mission, rules: Rules) -> str:
     mend = "Add links." if rules.most is None else "Raise sensing.range."
     needed = min(dimension, size - 1)
     if lonely := [robot for robot in range(size) if len(rules.reachable(robot)) < needed]:
-        return f"Fewer than {needed} others are within reach of {listed(mission.named(lonely))}. {mend}"
+        names = listed(mission.named(lonely))
+        return f"Fewer than {needed} others are within reach of {names}. {mend}"
     if rules.most is not None and rules.most < needed:
         return (
             f"With sensing.max_neighbors at {rules.most}, no graph was found that holds {size} "

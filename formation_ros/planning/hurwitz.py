@@ -93,6 +93,8 @@ class _BlockSearch:
         # Small blocks are cheap enough to try from elsewhere too, against local optima.
         starts = [(0.01, 0), (1.0, 1), (1.0, 2), (2.0, 2)] if 3 < size <= 24 else [(0.01, 0)]
         for spread, first in starts:
+            if self._has_enough():
+                break
             with suppress(_EnoughError, np.linalg.LinAlgError):
                 self._descend(
                     spread * generator.standard_normal(len(self._best[1])), _STAGES[first:]
@@ -152,8 +154,11 @@ class _BlockSearch:
             self._best = (margin / scale, weights / scale)
         if self._evaluations is not None:
             self._evaluations -= 1
-            if self._evaluations <= 0 or self._best[0] > 1e-3:
-                raise _EnoughError
+        if self._has_enough():
+            raise _EnoughError
+
+    def _has_enough(self) -> bool:
+        return self._evaluations is not None and (self._evaluations <= 0 or self._best[0] > 1e-3)
 
 
 def _smoothed_margin(

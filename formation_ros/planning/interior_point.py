@@ -93,7 +93,7 @@ class _NewtonSystem:
         schur[count, :count] = schur[:count, count] = -terms.measure(mixed)
         schur[count, count] = np.trace(mixed)
         schur[np.arange(count), np.arange(count)] += point.z / point.w
-        # Scaling w and g together is nearly free. sum(w) is fixed, so penalising it changes nothing.
+        # Scaling w and g together is nearly free. sum(w) is fixed, so a penalty on it is harmless.
         schur[:count, :count] += np.median(np.diag(schur)) / count
         schur[np.diag_indices(count + 1)] *= 1 + 1e-14
         self._schur = cho_factor(schur, overwrite_a=True, check_finite=False)

@@ -24,7 +24,7 @@ def check(mission: Mission) -> Verdict:
 
 
 def plan(mission: Mission, gains: str | None = None, solver: str = "auto") -> Verdict:
-    """Design what the mission leaves open, then certify it. `gains` redesigns written weights too."""
+    """Design what is open, then certify. `gains` redesigns written weights too."""
     for name, value, options in (("gains", gains or "auto", GAINS), ("solver", solver, SOLVERS)):
         if value not in options:
             raise FormationError(f"{name} must be one of {', '.join(options)}, not {value!r}")
@@ -37,7 +37,7 @@ def plan(mission: Mission, gains: str | None = None, solver: str = "auto") -> Ve
     if certificate.certified:
         planned = planned.with_gain(certificate.gain)
     searched = design.method != "written" and gains in (None, "auto", "hurwitz")
-    return Verdict(planned, certificate, "", design.method, design.sdp, searched)
+    return Verdict(planned, certificate, "", design.method, design.sdp, searched, mission)
 
 
 def _design(mission: Mission, gains: str | None, solver: str) -> Design:

@@ -11,7 +11,8 @@ from formation_ros.mission.model import Mission
 from formation_ros.planning.cautions import cautions
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import DENSE_LIMIT, faults
-from formation_ros.planning.mends import Mend, find_mend
+from formation_ros.planning.mend import Mend
+from formation_ros.planning.mend_search import can_be_mended, find_mend
 from formation_ros.planning.sdp import SdpSolution
 from formation_ros.theory.admissibility import admissibility
 from formation_ros.theory.components import is_acyclic
@@ -27,6 +28,8 @@ _KEYS = (
     *("gain", "decay_rate", "max_latency", "weights"),
 )
 
+_NO_MEND = "No mend was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -38,6 +41,7 @@ class Verdict:
     method: str | None = None  #: None for `check`
     sdp: SdpSolution | None = None
     weights_searched: bool = False
+    written: Mission | None = None  #: before planning
 
     @property
     def certified(self) -> bool:
@@ -45,16 +49,18 @@ class Verdict:
 
     @cached_property
     def mend(self) -> Mend | None:
-        if self.certificate is None or self.certified:
+        if self.certificate is None or self.certified or not can_be_mended(self.certificate):
             return None
-        return find_mend(self.certificate, self.weights_searched)
+        return find_mend(self.certificate, self.written or self.mission, self.weights_searched)
 
     @cached_property
     def reasons(self) -> list[str]:
         """Empty if certified; otherwise the faults, and a mend where there is one."""
         if self.certificate is None:
             return [self.refusal]
-        return faults(self.certificate) + ([str(self.mend)] if self.mend else [])
+        if self.certified or not can_be_mended(self.certificate):
+            return faults(self.certificate)
+        return [*faults(self.certificate), str(self.mend or _NO_MEND)]
 
     @cached_property
     def warnings(self) -> list[str]:

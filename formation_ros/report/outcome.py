@@ -58,11 +58,13 @@ def outcome_lines(facts: dict[str, Any]) -> list[str]:
         "The robots gathered, then the law took over."
         if facts["gathered"] and not facts["stopped"]
         else "",
-        f"The error went from {facts['initial_error']:.3f} m to {facts['final_error']:.4f} m in {facts['duration']:g} s.",
+        f"The error went from {facts['initial_error']:.3f} m to {facts['final_error']:.4f} m "
+        f"in {facts['duration']:g} s.",
         f"It was within the tolerance from {facts['time_to_reach']:g} s on."
         if facts["reached"]
         else "",
-        f"Closest approach: {facts['closest_approach']:.3f} m between centres, {facts['clearance']:.3f} m between hulls.",
+        f"Closest approach: {facts['closest_approach']:.3f} m between centres, "
+        f"{facts['clearance']:.3f} m between hulls.",
     ]
     return list(filter(None, lines))
 

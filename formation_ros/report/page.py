@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 from collections.abc import Iterable, Iterator
 from html import escape
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -21,29 +22,21 @@ from formation_ros.report.outcome import outcome, outcome_lines
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.stability import stability
 
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff; max-width: 60rem;
-       margin: 2rem auto; padding: 0 1rem }
-h1 { font-size: 1.5rem; overflow-wrap: anywhere } h2 { font-size: 1.15rem; margin-top: 2rem }
-#verdict { font-size: 1.4rem; font-weight: 700; padding: .6rem 1rem; color: #fff; background: #c8372d }
-#verdict.certified { background: #23763c }
-table { border-collapse: collapse } td { padding: .1rem 1rem .1rem 0; vertical-align: top }
-th { text-align: left; padding-top: .6rem } .ok { color: #23763c } .FAIL { color: #c8372d; font-weight: 700 }
-figure { margin: 0; break-inside: avoid } img { max-width: 100% } figcaption, footer { color: #555e66 }
-code { overflow-wrap: anywhere } footer { margin-top: 2rem }
-"""
 _LIMITS = (
-    "The certificate is local: it holds near the target, for robots that follow velocity commands at "
-    "the stated rate and latency. It says nothing of obstacles, slipping wheels or wrong poses."
+    "The certificate is local: it holds near the target, for robots that follow velocity "
+    "commands at the stated rate and latency. It says nothing of obstacles, slipping wheels or "
+    "wrong poses."
 )
 
 
 def page(title: str, mission: Mission, verdict: Verdict, rehearsal: Rehearsal | None) -> str:
     """`mission` is the one that was read; `verdict` holds what planning made of it."""
     progress.announce("drawing the report")
+    kind = "certified" if verdict.certified else "refused"
+    style = Path(__file__).with_name("page.css").read_text()
     body = [
         f"<h1>Formation certificate: {escape(title)}</h1>",
-        f'<p id="verdict" class="{"certified" if verdict.certified else "refused"}">{headline(verdict)}</p>',
+        f'<p id="verdict" class="{kind}">{headline(verdict)}</p>',
         _paragraphs([f"{summary(verdict)}.", *verdict.reasons]),
         _paragraphs(f"Warning: {warning}" for warning in verdict.warnings),
         _checklist(verdict),
@@ -51,20 +44,22 @@ def page(title: str, mission: Mission, verdict: Verdict, rehearsal: Rehearsal | 
         _figure(
             "Who senses whom",
             pictures.graph_picture(verdict.mission),
-            "An arrow runs from a robot to one that it senses. Wider is a larger weight; red is negative.",
+            "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative.",
         ),
         _weights(verdict.mission),
         *(_dynamics(mission, verdict.certificate) if verdict.certificate else ()),
         *(_rehearsal(verdict, rehearsal) if rehearsal else ()),
         f"<footer><p>{_LIMITS}</p><p>Mission checksum (SHA-256 of its content): ",
-        f'<code id="checksum">{checksum(mission)}</code><br>Made by formation_ros {__version__}.</p></footer>',
+        f'<code id="checksum">{checksum(mission)}</code>',
+        f"<br>Made by formation_ros {__version__}.</p></footer>",
     ]
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>{escape(title)}</title>"
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head>',
             head,
-            f"<style>{_STYLE}</style></head><body>",
+            f"<style>{style}</style></head><body>",
             *body,
             "</body></html>\n",
         ]
@@ -78,7 +73,8 @@ def _paragraphs(lines: Iterable[str]) -> str:
 def _figure(heading: str, figure: Figure, caption: str) -> str:
     source = "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
     image = f'<img alt="{escape(heading)}" src="{source}">'
-    return f"<figure><h2>{escape(heading)}</h2>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+    below = f"<figcaption>{escape(caption)}</figcaption>"
+    return f"<figure><h2>{escape(heading)}</h2>{image}{below}</figure>"
 
 
 def _checklist(verdict: Verdict) -> str:
@@ -86,7 +82,8 @@ def _checklist(verdict: Verdict) -> str:
     for heading, section in sections(verdict, with_weights=False).items():
         rows.append(f'<tr><th colspan="3">{heading}</th></tr>')
         rows += [
-            f'<tr><td class="{mark}">{mark}</td><td>{escape(subject)}</td><td>{escape(detail)}</td></tr>'
+            f'<tr><td class="{mark}">{mark}</td>'
+            f"<td>{escape(subject)}</td><td>{escape(detail)}</td></tr>"
             for mark, subject, detail in section
         ]
     return f"<table>{''.join(rows)}</table>"

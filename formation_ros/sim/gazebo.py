@@ -22,7 +22,7 @@ _SMALLEST_BODY = 0.01  # metres
 
 
 def write_world(mission: Mission, poses: Floats, folder: Path, fortress: bool) -> bool:
-    """Write world.sdf and bridge.yaml. True if the nodes must use `ADAPTED_MISSION`, beside them."""
+    """Write world.sdf and bridge.yaml. True if the nodes must use `ADAPTED_MISSION`."""
     adapted = _adapted(mission)
     wheeled = [robot.base.differential for robot in mission.robots]
     floor = float(poses[wheeled, 2].min() if any(wheeled) else min(0.0, poses[:, 2].min()))

@@ -8,7 +8,7 @@ from formation_ros.mission.model import Base
 
 
 def advance(base: Base, pose: Pose, command: Command, seconds: float) -> Pose:
-    """Exact for a command that is held. The base cuts speeds to `speed_resolution`, towards zero."""
+    """Exact for a command that is held. Speeds are cut to `speed_resolution`, towards zero."""
     step = base.speed_resolution
     x, y, z, turn = (math.trunc(value / step) * step for value in command) if step else command
     if base.differential:

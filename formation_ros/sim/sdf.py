@@ -151,7 +151,7 @@ def _floating_body(model: Element, radius: float) -> None:
 
 
 def _wheeled_body(model: Element, radius: float) -> dict[str, object]:
-    """Two wheels and two casters; the origin is on the floor under the axle. Returns DiffDrive's keys."""
+    """Two wheels and two casters, with the origin under the axle. Returns DiffDrive's keys."""
     wheel, track = 0.3 * radius, 1.5 * radius
     base = _link(model, "base", _MASS, radius, (0, 0, wheel, 0, 0, 0))
     _hull(base, radius, 0.15 * radius)

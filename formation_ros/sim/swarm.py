@@ -1,4 +1,4 @@
-"""The nonlinear loop without ROS: the nodes' own steering, on simulated bases, some periods late."""
+"""The nonlinear loop without ROS: the nodes' own steering on simulated bases, with latency."""
 
 from __future__ import annotations
 

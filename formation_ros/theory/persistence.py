@@ -20,7 +20,7 @@ BUDGET = 10_000
 
 @dataclass(frozen=True)
 class Persistence:
-    """`persistent` is None past the budget. `witness` is a cut that is not rigid: the edges kept."""
+    """`persistent` is None past the budget. `witness` is the edges of a flexible cut."""
 
     persistent: bool | None
     witness: tuple[tuple[int, int], ...] | None = None

@@ -137,7 +137,8 @@ def test_a_mutated_file_is_a_mission_or_a_clear_error_and_its_plan_reads_back_eq
         for path in [*sorted(ROOT.glob("config/*.yaml")), CASES / "triangle_aloft.yaml"]
     ]
     words = [
-        *b"[ ] { } : , - &a *a << ~ ! !!set ? ' \" # | .nan 1e9 1e-9 0 -1 r1 null --- \xff \x00".split(),
+        *b"[ ] { } : , - &a *a << ~ ! !!set ? ' \" # |".split(),
+        *b".nan 1e9 1e-9 0 -1 r1 null --- \xff \x00".split(),
         b"\n",
         b"  ",
         b"",

@@ -122,3 +122,12 @@ def test_a_mend_too_costly_to_check_is_marked():
     framework = shapes.mesh(150, 0)
     verdict = api.check(shapes.mission(framework.positions, framework.edges))
     assert verdict.reasons[-1].startswith("Mend (unchecked)")
+
+
+@pytest.mark.parametrize(
+    ("name", "gains"),
+    [("mesh_sdp_harms", "sdp"), ("square_ring", "hurwitz"), ("hexagon_diagonals", "hurwitz")],
+)
+def test_the_mend_of_a_refused_plan_is_for_the_users_file(name, gains):
+    mend = api.plan(api.load_mission(CASES / f"{name}.yaml"), gains).as_dict()["mend"]
+    assert mend["checked"] and mended(case(name), mend).certified

@@ -43,7 +43,8 @@ def test_an_exception_ends_with_zero(lab):
     # The law of this controller breaks once the file exists.
     sabotage = (
         "import os, formation_ros.control.steering as s; law = s.law_velocity; "
-        f"s.law_velocity = lambda *a: 1 / 0 if os.path.exists({str(lab.folder / 'fail')!r}) else law(*a); "
+        f"trigger = {str(lab.folder / 'fail')!r}; "
+        "s.law_velocity = lambda *a: 1 / 0 if os.path.exists(trigger) else law(*a); "
     )
     command = node_command("controller", mission=lab.path, robot="r1")
     broken = lab.spawn([sys.executable, "-c", sabotage + command[2], *command[3:]])

@@ -72,7 +72,8 @@ class Network(Processes):
         for number, host in enumerate(self.hosts, 1):
             self.do(
                 "switch",
-                f"ip link add {host} up master lan type veth peer name eth0 netns {self._space(host)}",
+                f"ip link add {host} up master lan type veth "
+                f"peer name eth0 netns {self._space(host)}",
             )
             self.do(
                 host,

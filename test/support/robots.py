@@ -114,7 +114,10 @@ def main(settings, state_file):
     rclpy.init()
     node = rclpy.create_node(f"robots_{os.getpid()}")
     with open(settings) as file:
-        robots = {name: Robot(node, name, rate=None, **options) for name, options in json.load(file).items()}
+        robots = {
+            name: Robot(node, name, rate=None, **options)
+            for name, options in json.load(file).items()
+        }
 
     def tick():
         for robot in robots.values():

@@ -7,7 +7,7 @@ budget is about half a second on a laptop.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -15,9 +15,9 @@ import numpy as np
 from formation_ros import progress
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
-from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate, certify
 from formation_ros.planning.faults import culprits, hopeless_reason
+from formation_ros.planning.mend import Mend
 from formation_ros.planning.weights import certify_with
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.components import component_labels
@@ -27,61 +27,23 @@ _MOST_EDITS = 4
 _REDESIGN_CHECK_ROBOTS = 30
 
 
-@dataclass(frozen=True)
-class Mend:
-    """Steps to take together. Edges are (tail, head); one that is added has weight 1."""
-
-    checked: bool
-    add: tuple[tuple[str, str], ...] = ()
-    reverse: tuple[tuple[str, str], ...] = ()
-    design_graph: bool = False
-    design_weights: bool = False
-    gain: float | str | None = None  #: a number or "auto"
-
-    def edited(self, mission: Mission) -> Mission:
-        """`mission` after the steps that change its file. What they leave open, plan designs."""
-        if self.gain is not None:
-            mission = mission.with_gain(None if isinstance(self.gain, str) else self.gain)
-        if self.design_graph:
-            return replace(
-                mission.with_graph(np.zeros((0, 2), int)), graph_written=False, links=None
-            )
-        senses = {robot.name: dict(robot.senses) for robot in mission.robots}
-        for tail, head in self.reverse:
-            senses[head][tail] = senses[tail].pop(head)
-        for tail, head in self.add:
-            senses[tail][head] = 1.0
-        robots = tuple(replace(robot, senses=senses[robot.name]) for robot in mission.robots)
-        mission = replace(mission, robots=robots)
-        return mission.with_graph(mission.framework.edges) if self.design_weights else mission
-
-    def __str__(self) -> str:
-        steps = [f"add {head} to the senses of {tail}" for tail, head in self.add]
-        steps += [
-            f"reverse {tail} -> {head}, so that {head} senses {tail}" for tail, head in self.reverse
-        ]
-        if isinstance(self.gain, float):
-            steps.append(f"set control.gain to {self.gain:g}, or to auto")
-        elif self.gain:
-            steps.append("set control.gain to auto")
-        if self.design_graph:
-            steps.append("delete `senses` and `links`, and let `formation plan` design the graph")
-        if self.design_weights:
-            steps.append("design the weights with `formation plan --gains hurwitz`")
-        return f"Mend ({'checked' if self.checked else 'unchecked'}): {listed(steps)}."
+def can_be_mended(certificate: Certificate) -> bool:
+    """False where no change to the graph, the weights or the gain can help."""
+    return not len(certificate.touching) and not hopeless_reason(certificate.mission)
 
 
-def find_mend(certificate: Certificate, weights_designed: bool) -> Mend | None:
-    """None where no change to the graph, the weights or the gain can help."""
-    mission = certificate.mission
-    if len(certificate.touching) or hopeless_reason(mission):
-        return None
+def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
+    """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     progress.announce("looking for a mend")
     if certificate.stability.hurwitz:
-        gain = float(f"{mission.control.loop.auto_gain(certificate.stability.eigenvalues):.3g}")
-        limit = mission.control.loop.gain_limit(certificate.stability.eigenvalues)
-        return Mend(checked=gain < limit, gain=gain)
-    return _Search(certificate).run(weights_designed)
+        loop, eigenvalues = written.control.loop, certificate.stability.eigenvalues
+        gain = float(f"{loop.auto_gain(eigenvalues):.3g}")
+        return Mend(checked=gain < loop.gain_limit(eigenvalues), gain=gain)
+    if not written.graph_written:
+        return None if weights_searched else Mend(checked=False, design_weights=True)
+    if certificate.mission is not written:
+        certificate = certify(written)
+    return _Search(certificate).run(weights_searched)
 
 
 class _Search:
@@ -94,28 +56,21 @@ class _Search:
         self._budget = int(400 / cost)
         self._gain = None if self._mission.control.gain is None else "auto"
 
-    def run(self, weights_designed: bool) -> Mend:
+    def run(self, weights_searched: bool) -> Mend | None:
         weights = Mend(False, design_weights=True, gain=self._gain)
         framework = self._mission.framework
-        if not weights_designed and not excess_defect(framework) > 0:
+        if not weights_searched and excess_defect(framework) <= 0:
             unit = stability(framework)
             # An eigenvalue that is zero at unit weights is, but for accidents, zero at all.
             if np.abs(unit.eigenvalues).min() > unit.zero:
                 allowed = self._budget // 2
-                if self._designs(weights, allowed):
+                if _can_design(weights.edited(self._mission), allowed):
                     return replace(weights, checked=True)
                 if allowed < 100:
                     return weights
+        if self._certificate.stability.hurwitz:
+            return None  # as written it is stable: only the redesign failed
         return self._by_edges() or self._by_redesign()
-
-    def _designs(self, mend: Mend, evaluations: int) -> bool:
-        if evaluations < 10:
-            return False
-        from formation_ros.planning.hurwitz import design_hurwitz
-
-        mission = mend.edited(self._mission)
-        weights = design_hurwitz(mission.framework, mission.control.loop, evaluations)
-        return certify_with(mission, weights).certified
 
     def _by_edges(self) -> Mend | None:
         """Greedily take the edit that leaves the fewest modes that do not decay."""
@@ -134,29 +89,27 @@ class _Search:
                 mend = mend if certificate.certified else replace(mend, gain=self._gain)
                 return replace(mend, checked=certify(mend.edited(self._mission)).certified)
             designed = replace(mend, design_weights=True, gain=self._gain)
-            if not self._score(mend)[0] and self._designs(designed, self._budget // 4):
+            if not self._score(mend)[0] and _can_design(
+                designed.edited(self._mission), self._budget // 4
+            ):
                 return replace(designed, checked=True)
         return None
 
     def _by_counting(self) -> Mend | None:
-        """Too large to try edits: give each lone robot at fault one more neighbour, off its line."""
+        """Too large to try edits: each lone robot at fault senses one more, off its line."""
         lone = [block[0] for block in self._certificate.stability.faulty if len(block) == 1]
         if not 0 < len(lone) <= _MOST_EDITS:
             return None
-        framework, added = self._mission.framework, []
+        framework, names, added = self._mission.framework, self._mission.names, []
         for tail in lone:
             sensed = framework.offsets[framework.tails == tail]
-            heads = self._new_heads(self._mission, tail)
-            heads = [
-                head
-                for head in heads
-                if self._mission.names[tail] not in self._mission.robots[head].senses
-            ]
-            offsets = framework.positions[heads] - framework.positions[tail]
+            watchers = framework.tails[framework.heads == tail]
+            heads = [head for head in self._new_heads(self._mission, tail) if head not in watchers]
             if not heads or not len(sensed):
                 return None
+            offsets = framework.positions[heads] - framework.positions[tail]
             along = np.abs(offsets @ sensed[0]) / np.linalg.norm(offsets, axis=1)
-            added.append((self._mission.names[tail], self._mission.names[heads[np.argmin(along)]]))
+            added.append((names[tail], names[heads[np.argmin(along)]]))
         return Mend(False, add=tuple(added))
 
     def _score(self, mend: Mend) -> tuple[int, int, float]:
@@ -194,7 +147,7 @@ class _Search:
         nearest = np.argsort(apart, kind="stable")[:12]
         return nearest[apart[nearest] <= (sensing.range or np.inf)].tolist()
 
-    def _by_redesign(self) -> Mend:
+    def _by_redesign(self) -> Mend | None:
         mend = Mend(False, design_graph=True, gain=self._gain)
         if len(self._mission.robots) > _REDESIGN_CHECK_ROBOTS:
             return mend
@@ -204,9 +157,15 @@ class _Search:
         try:
             graph = candidate_graphs(mission)[0]
         except RefusalError:
-            return mend
-        from formation_ros.planning.hurwitz import design_hurwitz
+            return None
+        return replace(mend, checked=_can_design(mission.with_graph(graph), 50))
 
-        mission = mission.with_graph(graph)
-        weights = design_hurwitz(mission.framework, mission.control.loop, 50)
-        return replace(mend, checked=certify_with(mission, weights).certified)
+
+def _can_design(mission: Mission, evaluations: int) -> bool:
+    """A full design takes the same first steps and keeps its best, so it certifies too."""
+    if evaluations < 10:
+        return False
+    from formation_ros.planning.hurwitz import design_hurwitz
+
+    weights = design_hurwitz(mission.framework, mission.control.loop, evaluations)
+    return certify_with(mission, weights).certified
