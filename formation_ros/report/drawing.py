@@ -47,6 +47,7 @@ class Floor:
         if self.dimension == 3:
             self.axes.set_box_aspect(high - low + 2 * pad)
             self.axes.set(proj_type="ortho")
+            self.axes.azim, self.axes.elev = -68, 16
             self.axes.locator_params(nbins=4)
         else:
             self.axes.set_aspect("equal")

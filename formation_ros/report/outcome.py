@@ -25,9 +25,10 @@ def outcome(verdict: Verdict, rehearsal: Rehearsal | None) -> dict[str, Any]:
     if rehearsal is None:
         return facts
     distance, gap = rehearsal.closest
+    stays = verdict.certificate is not None and verdict.certificate.loop_stable
     facts.update(
-        reached=rehearsal.reached,
-        time_to_reach=rehearsal.time_to_reach,
+        reached=stays and rehearsal.reached,
+        time_to_reach=rehearsal.time_to_reach if stays else None,
         duration=float(rehearsal.times[-1]),
         initial_error=float(rehearsal.errors[0]),
         final_error=float(rehearsal.errors[-1]),

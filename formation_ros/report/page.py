@@ -141,4 +141,8 @@ def _rehearsal(verdict: Verdict, rehearsal: Rehearsal) -> Iterator[str]:
         *outcome_lines(facts),
         *facts["reasons"][len(verdict.reasons) :],
     ]
-    yield _figure("Rehearsal", pictures.rehearsal_picture({"paths": rehearsal}), " ".join(lines))
+    yield _figure(
+        "Rehearsal",
+        pictures.rehearsal_picture({f"{verdict.method} weights": rehearsal}),
+        " ".join(lines),
+    )

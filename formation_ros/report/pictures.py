@@ -21,7 +21,9 @@ _MOST_WEIGHT_LABELS, _MOST_ARROWS, _MOST_FRAMES = 45, 600, 80
 
 
 def _floor_for(mission: Mission, extent: Floats) -> tuple[Figure, Floor]:
-    figure = new_figure(*((7, 5) if len(mission.robots) <= 30 else (9, 8)))
+    figure = new_figure(
+        *((7, 5) if len(mission.robots) <= 30 and mission.dimension == 2 else (9, 8))
+    )
     return figure, Floor(figure, extent)
 
 
@@ -75,7 +77,7 @@ def spectrum_picture(spectra: dict[str, Spectrum]) -> Figure:
     for axes, title in ((whole, "all eigenvalues of A"), (slow, "the slowest")):
         for (label, values), style in zip(
             reversed(spectra.items()),
-            ({"marker": "o", "color": BLUE}, {"marker": "x", "color": INK}),
+            ({"marker": "o", "color": BLUE, "zorder": 3}, {"marker": "x", "color": INK}),
             strict=False,
         ):
             shown = values[values.real < reach] if axes is slow else values
@@ -133,7 +135,7 @@ def _draw_paths(floor: Floor, rehearsal: Rehearsal, paths: Floats, colour: str) 
 def rehearsal_picture(rehearsals: dict[str, Rehearsal]) -> Figure:
     """Each one's paths, from hollow dots to full ones, and then all of their errors."""
     figure = new_figure(4.4 * (len(rehearsals) + 1), 4.2)
-    slots = figure.add_gridspec(1, len(rehearsals) + 1)
+    slots = figure.add_gridspec(1, len(rehearsals) + 1, wspace=0.1)
     errors: Any = figure.add_subplot(slots[-1])
     for slot, (title, rehearsal) in enumerate(rehearsals.items()):
         paths, colour = _paths(rehearsal), BLUE if rehearsal.reached else RED

@@ -89,6 +89,9 @@ def simulate(certificate: Certificate, poses: Floats, duration: float | None = N
     gain = certificate.gain or _provisional_gain(certificate)
     mission = certificate.mission.with_gain(gain)
     law_time = horizon(certificate.decay_rate)
+    if not certificate.loop_stable:
+        # It may pass through the shape on its way out, so being there does not end the run.
+        duration = duration or horizon(-gain * certificate.stability.margin)
     if not certificate.certified or mission.control.gather == "never":
         return rehearse(mission, poses, law_time, guarded=False, duration=duration)
     fleet = Fleet(mission)

@@ -144,3 +144,9 @@ def test_long_work_shows_progress_on_a_terminal_and_ctrl_c_ends_it(tmp_path):
         process.kill()
         os.close(screen)
         os.close(terminal)
+
+
+def test_an_unstable_formation_that_passes_through_the_shape_has_not_reached_it(formation):
+    arguments = (CASES / "paper_sdp_wheel.yaml", "--gains=unit", "--duration=20", "--json")
+    status, facts, _ = formation("simulate", *arguments)
+    assert status == 1 and facts["final_error"] < 0.02 and not facts["reached"]
