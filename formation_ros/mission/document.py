@@ -84,6 +84,8 @@ def parse_document(text: str) -> Item:
         source = "".join(text.split("\n")[line : line + 1])
         if re.match(r" *\t", source):
             cause += "; indent with spaces, not tabs"
+        elif source.startswith("```"):
+            cause += "; remove the ``` lines that were pasted with it"
         elif "{name}" in source:
             cause += '; inside braces, put a topic in quotes: "/{name}/pose"'
         raise MissionError(cause, line=line + 1) from error

@@ -81,6 +81,10 @@ class Crew:
         reports = (self.report(name) for name in self.mission.driven)
         return [report for report in reports if report and report.state != STOPPED]
 
+    def unpushed(self) -> list[str]:
+        pairs = ((name, self.report(name)) for name in self.pushers)
+        return [name for name, each in pairs if not (each and self.pushers[name].is_done(each))]
+
     def poll(self) -> None:
         """Push where that is due, and certify anew if any robot was tuned."""
         tunings = dict(self._tunings)

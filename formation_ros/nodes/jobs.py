@@ -8,7 +8,10 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Future as Outcome
 from typing import TypeVar
 
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
 from rclpy.task import Future
+from std_srvs.srv import Trigger
 
 from formation_ros.errors import FormationError, RefusalError
 
@@ -40,6 +43,34 @@ class Job:
     def _finish(self, success: bool, message: str) -> None:
         self.result = (success, message)
         self.future.set_result(self.result)
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self._running: list[Job] = []
+
+    def begin(self, steps: Steps[str]) -> Job:
+        job = Job(steps)
+        job.step()
+        self._running.append(job)
+        return job
+
+    def step(self) -> None:
+        for job in self._running:
+            if job.result is None:
+                job.step()
+        self._running = [job for job in self._running if job.result is None]
+
+
+def serve(node: Node, name: str, begin: Callable[[], Job]) -> None:
+    """A Trigger service that answers when its job ends, and blocks nothing meanwhile."""
+
+    async def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        job = begin()
+        response.success, response.message = job.result or await job.future
+        return response
+
+    node.create_service(Trigger, name, answer, callback_group=ReentrantCallbackGroup())
 
 
 def until_none(missing: Callable[[], list[str]], seconds: float, every: float = 0.0) -> Steps[None]:

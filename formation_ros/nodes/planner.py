@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 
 from geometry_msgs.msg import Twist
-from rclpy.callback_groups import ReentrantCallbackGroup
 from std_msgs.msg import Float64MultiArray
-from std_srvs.srv import Trigger
 
 from formation_ros.control.law import Triple
 from formation_ros.control.pilot import ARMED, GATHERING, RUNNING, STOPPED
@@ -22,7 +19,7 @@ from formation_ros.nodes.bulletin import Bulletin
 from formation_ros.nodes.crew import Crew
 from formation_ros.nodes.discovery import DISCOVERY_TIME
 from formation_ros.nodes.flight import Flight
-from formation_ros.nodes.jobs import Job, Steps, in_thread, until_none
+from formation_ros.nodes.jobs import Job, Jobs, Steps, in_thread, serve, until_none
 from formation_ros.nodes.layout import PLANNER
 from formation_ros.nodes.protocol import PlannerReport, Request
 from formation_ros.nodes.roster import stop_request
@@ -49,10 +46,10 @@ class Planner(FormationNode):
         self.crew = Crew(self, self._time, mission)
         self.flight: Flight | None = None
         self.message = self._refusal = ""
-        self._jobs: list[Job] = []
+        self._jobs = Jobs()
         self._starting: Job | None = None
         self._stopping: Request | None = None
-        self._estopped = False
+        self._estopped = self._pushed = False
         self._starts, self._last_start = 0, (False, "")
         self._reported = -math.inf
         self._orders = self.create_publisher(Float64MultiArray, protocol.ORDERS, best_effort())
@@ -61,26 +58,10 @@ class Planner(FormationNode):
         protocol.listen(self, protocol.REQUESTS, 10, self._on_request)
         protocol.listen_for_estop(self, self._on_estop)
         self.create_subscription(Twist, "/formation/cmd_vel", self._on_travel, best_effort())
-        self._serve("certify", lambda: self._begin(self._certify()))
-        self._serve("start", self.start)
-        self._serve("stop", lambda: self._begin(self._stop_and_confirm()))
+        serve(self, "/formation/certify", lambda: self._jobs.begin(self._certify()))
+        serve(self, "/formation/start", self.start)
+        serve(self, "/formation/stop", lambda: self._jobs.begin(self._stop_and_confirm()))
         self._take(mission, verdict)
-
-    def _serve(self, name: str, begin: Callable[[], Job]) -> None:
-        async def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-            job = begin()
-            response.success, response.message = job.result or await job.future
-            return response
-
-        self.create_service(
-            Trigger, f"/formation/{name}", answer, callback_group=ReentrantCallbackGroup()
-        )
-
-    def _begin(self, steps: Steps[str]) -> Job:
-        job = Job(steps)
-        job.step()
-        self._jobs.append(job)
-        return job
 
     def _say(self, message: str, alarming: bool = False) -> None:
         self.message, self._reported = message, -math.inf
@@ -98,16 +79,14 @@ class Planner(FormationNode):
         self._supervise()
         if self._stopping and crew.roster.not_stopped_by(self._stopping, crew.mission.driven):
             crew.roster.repeat(self._stopping, every=0.05)
-        for job in self._jobs:
-            if job.result is None:
-                job.step()
-        self._jobs = [job for job in self._jobs if job.result is None]
+        self._jobs.step()
+        pushed = crew.certificate is not None and not crew.unpushed()
+        if pushed and not self._pushed:
+            self.get_logger().info("every controller has its parameters: pushed and read back")
+        self._pushed = pushed
         if self._starting and self._starting.result:
-            self._starts, self._last_start, self._starting = (
-                self._starts + 1,
-                self._starting.result,
-                None,
-            )
+            self._starts += 1
+            self._last_start, self._starting = self._starting.result, None
             started, message = self._last_start
             self._say(message if started else f"not started:\n{message}", not started)
         if time.monotonic() - self._reported >= _REPORT_EVERY:
@@ -171,63 +150,51 @@ class Planner(FormationNode):
             raise RefusalError(self._refusal)
         certified = self.message
         try:
-            yield from until_none(self._unpushed, _ANSWER_TIME)
+            yield from until_none(self.crew.unpushed, _ANSWER_TIME)
         except RefusalError as missing:
-            raise RefusalError(f"{certified}, but not yet pushed to {missing}") from missing
+            names = listed(self.crew.unpushed(), len(mission.robots))
+            raise RefusalError(f"{certified}, but not yet pushed to {names}") from missing
         return f"{certified}; pushed and read back"
-
-    def _unpushed(self) -> list[str]:
-        crew = self.crew
-        names = [
-            name
-            for name, pusher in crew.pushers.items()
-            if not ((report := crew.report(name)) and pusher.is_done(report))
-        ]
-        return [listed(names, len(names))] if names else []
 
     def start(self, patience: float = DISCOVERY_TIME) -> Job:
         """`patience` is how many seconds to wait for everything to be ready."""
-        self._starting = self._starting or self._begin(self._start(patience))
+        self._starting = self._starting or self._jobs.begin(self._start(patience))
         return self._starting
 
     def _start(self, patience: float) -> Steps[str]:
         crew = self.crew
         if self._refusal:
             raise RefusalError(self._refusal)
-        pressed = [
-            name
-            for name in crew.mission.driven
-            if (report := crew.report(name)) and report.estopped
-        ]
+        reports = list(filter(None, map(crew.report, crew.mission.driven)))
+        pressed = [report.robot for report in reports if report.estopped]
         if self._estopped or pressed:
-            names = pressed or crew.mission.driven
-            raise RefusalError(
-                f"{listed(names)}: {protocol.ESTOP} is set; publish false to release it"
-            )
-        if [report.state in (GATHERING, RUNNING) for report in crew.active()].count(True) == len(
-            crew.pushers
-        ):
+            names = listed(pressed or crew.mission.driven)
+            raise RefusalError(f"{names}: {protocol.ESTOP} is set; publish false to release it")
+        moving = sum(report.state in (GATHERING, RUNNING) for report in reports)
+        if moving == len(crew.mission.driven) and not self._stopping:
             return "already running"
-        self._stopping = None
         launch = yield from starting.prepare(self, crew, patience)
         try:
             yield from starting.release(crew, launch)
         except RefusalError:
             self._halt("the start did not reach every robot")
             raise
+        self._stopping = None  # only now: a start that is refused must not end the last stop
         self.flight = Flight(
             crew, self._send_orders, launch.run, launch.goals, launch.expected_peak
         )
         return launch.message
 
-    def stop(self, reason: str) -> None:
-        self._halt(reason)
+    def stop(self, reason: str) -> Request:
+        request = self._halt(reason)
         self._stand_down(reason)
+        return request
 
-    def _halt(self, reason: str) -> None:
+    def _halt(self, reason: str) -> Request:
         self._stopping = stop_request(reason)
-        self._heard_stops = {self._stopping.id}
+        self._heard_stops.add(self._stopping.id)
         self.crew.roster.send(self._stopping)
+        return self._stopping
 
     def _stand_down(self, reason: str) -> None:
         self.flight = None
@@ -238,15 +205,14 @@ class Planner(FormationNode):
     def _stop_and_confirm(
         self, reason: str = "/formation/stop was called", strict: bool = True
     ) -> Steps[str]:
-        self.stop(reason)
+        request = self.stop(reason)
 
         def moving() -> list[str]:
-            assert self._stopping is not None
-            names = self.crew.roster.not_stopped_by(self._stopping, self.crew.mission.driven)
+            names = self.crew.roster.not_stopped_by(request, self.crew.mission.driven)
             names = [name for name in names if strict or self.crew.roster.fresh(name)]
             return [f"no acknowledgement from {listed(names, len(names))}"] if names else []
 
-        yield from until_none(lambda: moving() if self._stopping else [], _ANSWER_TIME)
+        yield from until_none(moving, _ANSWER_TIME)
         return "stopped"
 
     def _on_request(self, request: Request) -> None:

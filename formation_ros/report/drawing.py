@@ -37,7 +37,13 @@ class Floor:
         # Map coordinates would leave no room on the axes for the digits that matter.
         far = np.abs(low).max() > 1000 * self.size
         self.origin = np.floor(low) if far else np.zeros(self.dimension)
-        self.axes: Any = figure.add_subplot(slot, projection="3d" if self.dimension == 3 else None)
+        in_space: dict[str, Any] = {
+            "projection": "3d",
+            "proj_type": "ortho",
+            "azim": -68,
+            "elev": 16,
+        }
+        self.axes: Any = figure.add_subplot(slot, **(in_space if self.dimension == 3 else {}))
         pad = 0.09 * self.size
         for axis, least, most, zero in zip("xyz", low, high, self.origin, strict=False):
             label = f"{axis} - {zero:.0f} (m)" if far else f"{axis} (m)"
@@ -46,8 +52,6 @@ class Floor:
             )
         if self.dimension == 3:
             self.axes.set_box_aspect(high - low + 2 * pad)
-            self.axes.set(proj_type="ortho")
-            self.axes.azim, self.axes.elev = -68, 16
             self.axes.locator_params(nbins=4)
         else:
             self.axes.set_aspect("equal")

@@ -18,6 +18,10 @@ from formation_ros.theory.sampled import SampledLoop
 from formation_ros.theory.stability import fault_motion
 
 _MOST_WEIGHT_LABELS, _MOST_ARROWS, _MOST_FRAMES = 45, 600, 80
+_SPECTRUM_STYLES: tuple[dict[str, Any], ...] = (
+    {"marker": "o", "color": BLUE, "zorder": 3},
+    {"marker": "x", "color": INK},
+)
 
 
 def _floor_for(mission: Mission, extent: Floats) -> tuple[Figure, Floor]:
@@ -76,9 +80,7 @@ def spectrum_picture(spectra: dict[str, Spectrum]) -> Figure:
     reach = max(2.5 * np.abs(slowest).max(), 1e-3 * scale)
     for axes, title in ((whole, "all eigenvalues of A"), (slow, "the slowest")):
         for (label, values), style in zip(
-            reversed(spectra.items()),
-            ({"marker": "o", "color": BLUE, "zorder": 3}, {"marker": "x", "color": INK}),
-            strict=False,
+            reversed(spectra.items()), _SPECTRUM_STYLES, strict=False
         ):
             shown = values[values.real < reach] if axes is slow else values
             axes.plot(shown.real, shown.imag, ls="", ms=5, alpha=0.75, label=label, **style)

@@ -97,6 +97,7 @@ def test_a_name_that_yaml_would_misread_is_a_name(saved, name):
         ("position: [1.0, 0.0], ", "", ":4: robots.r2.position: is missing"),
         ("  r2", "\tr2", "not tabs"),
         (CLEAN, "", "is empty"),
+        (CLEAN, f"```yaml\n{CLEAN}```\n", "remove the ``` lines"),
         (CLEAN, CLEAN + "---\n" + CLEAN, "second YAML document"),
         (CLEAN, "a: " + "[" * 100_000, "nesting is deeper"),
         (

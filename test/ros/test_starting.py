@@ -152,7 +152,7 @@ def test_the_demo_tells_its_whole_story(lab):
     assert status == 0, output
     told = [
         output.index(words)
-        for words in ("NOT CERTIFIED", "0.4926", "\nCERTIFIED", "started 5", "\nREACHED")
+        for words in ("NOT CERTIFIED", "0.4926", "\nCERTIFIED", "pushed", "started 5", "\nREACHED")
     ]
     assert told == sorted(told)
     errors = [float(line.split()[-2]) for line in output.splitlines() if "  error " in line]

@@ -189,3 +189,14 @@ def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
     assert watch.wait(10) == 0
     os.close(keyboard)
     os.close(terminal)
+
+
+def test_the_planner_names_a_frozen_controller_and_stops_it_when_it_wakes(lab):
+    processes = lab.straining(apart=True)
+    processes["r2"].send_signal(signal.SIGSTOP)
+    reply = lab.trigger("stop")
+    assert not reply.success and reply.message == "no acknowledgement from r2"
+    assert "r2: no controller answers" in lab.trigger("start").message
+    processes["r2"].send_signal(signal.SIGCONT)
+    until(lambda: lab.says("r2") == "stopped: /formation/stop was called")
+    until(lab.still, 1)
