@@ -44,8 +44,8 @@ def main():
     for name, solve in {
         "cvxpy, dense, Clarabel": lambda: api.solve_sdp(small, solver="cvxpy").margin,
         "cvxpy, sparse, Clarabel": lambda: node_space(small, "CLARABEL"),
-        "cvxpy, sparse, SCS, cut off at 30 s": lambda: node_space(
-            small, "SCS", eps=1e-6, time_limit_secs=30
+        "cvxpy, sparse, SCS, cut off at 60 s": lambda: node_space(
+            small, "SCS", eps=1e-6, time_limit_secs=60
         ),
     }.items():
         seconds, optimum = timed(solve)
