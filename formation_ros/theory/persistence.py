@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, combinations, product
 
@@ -27,7 +25,7 @@ class Persistence:
 
 
 def persistence(framework: Framework, budget: int = BUDGET) -> Persistence:
-    """Try every cut if `budget` allows; otherwise look for a witness in a sample of them."""
+    """Try every cut, if `budget` allows. Of a graph that is not rigid, the first is a witness."""
     if excess_defect(framework) > 0:
         return _refuted(framework, {})
     # A robot that is peeled off keeps a rigid cut rigid, and a flexible one flexible.
@@ -39,20 +37,17 @@ def persistence(framework: Framework, budget: int = BUDGET) -> Persistence:
     choices = list(zip(outgoing, kept, strict=True))
     allowed = budget // root.positions.size
     exhaustive = math.prod(math.comb(len(edges), count) for edges, count in choices) <= allowed
-    cuts: Iterable[Iterable[Iterable[int]]]
-    if exhaustive:
-        cuts = product(*(combinations(edges, count) for edges, count in choices))
-    else:
-        sample = random.Random(0).sample
-        cuts = ([sample(edges, count) for edges, count in choices] for _ in range(allowed // 10))
-    for cut in cuts:
+    # Sampling past the budget would make the answer depend on the order of the robots.
+    if not exhaustive and is_rigid(root):
+        return Persistence(None)
+    for cut in product(*(combinations(edges, count) for edges, count in choices)):
         edges = root.edges[list(chain.from_iterable(cut))]
         if not is_rigid(Framework(root.positions, edges)):
             heads: dict[int, list[int]] = {}
             for tail, head in robots[edges].tolist():
                 heads.setdefault(tail, []).append(head)
             return _refuted(framework, heads)
-    return Persistence(True if exhaustive else None)
+    return Persistence(True)
 
 
 def _refuted(framework: Framework, heads: dict[int, list[int]]) -> Persistence:
