@@ -5,12 +5,10 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Generator
-from concurrent.futures import Future as Outcome
+from concurrent.futures import Future
 from typing import TypeVar
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from formation_ros.errors import FormationError, RefusalError
@@ -20,10 +18,10 @@ Steps = Generator[None, None, T]
 
 
 class Job:
-    """`future` ends with (success, message). A `FormationError` in the steps is a failure."""
+    """`result` becomes (success, message). A `FormationError` in the steps is a failure."""
 
     def __init__(self, steps: Steps[str]) -> None:
-        self.future = Future()
+        self._listeners: list[Callable[[bool, str], None]] = []
         self.result: tuple[bool, str] | None = None
         self._steps = steps
 
@@ -35,6 +33,12 @@ class Job:
         except FormationError as error:
             self._finish(False, str(error))
 
+    def when_done(self, listener: Callable[[bool, str], None]) -> None:
+        if self.result:
+            listener(*self.result)
+        else:
+            self._listeners.append(listener)
+
     def cancel(self, reason: str) -> None:
         if self.result is None:
             self._steps.close()
@@ -42,7 +46,8 @@ class Job:
 
     def _finish(self, success: bool, message: str) -> None:
         self.result = (success, message)
-        self.future.set_result(self.result)
+        for listener in self._listeners:
+            listener(success, message)
 
 
 class Jobs:
@@ -63,14 +68,25 @@ class Jobs:
 
 
 def serve(node: Node, name: str, begin: Callable[[], Job]) -> None:
-    """A Trigger service that answers when its job ends, and blocks nothing meanwhile."""
+    """A Trigger service that answers when its job ends, and blocks nothing meanwhile.
 
-    async def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        job = begin()
-        response.success, response.message = job.result or await job.future
-        return response
+    Jazzy's EventsExecutor cannot run a coroutine as a callback. But every executor hands the
+    callback's result to `send_response`, so the job is begun there and the sending is put off.
+    """
+    service = node.create_service(Trigger, name, lambda _, response: response)
+    send = service.send_response
 
-    node.create_service(Trigger, name, answer, callback_group=ReentrantCallbackGroup())
+    def defer(response: Trigger.Response, header: object) -> None:
+        def answer(success: bool, message: str) -> None:
+            response.success, response.message = success, message
+            try:
+                send(response, header)
+            except RuntimeError as error:  # the caller has gone, which must not end this node
+                node.get_logger().warning(f"the answer of {name} was not delivered: {error}")
+
+        begin().when_done(answer)
+
+    service.send_response = defer
 
 
 def until_none(missing: Callable[[], list[str]], seconds: float, every: float = 0.0) -> Steps[None]:
@@ -87,7 +103,7 @@ def until_none(missing: Callable[[], list[str]], seconds: float, every: float = 
 
 def in_thread(work: Callable[[], T]) -> Steps[T]:
     """`work` must not touch ROS."""
-    outcome: Outcome[T] = Outcome()
+    outcome: Future[T] = Future()
 
     def run() -> None:
         try:
