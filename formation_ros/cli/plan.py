@@ -3,7 +3,7 @@
 import argparse
 
 from formation_ros.cli import arguments
-from formation_ros.cli.terminal import as_json, printable, showing_progress
+from formation_ros.cli.terminal import as_json, ending_at_once, printable, showing_progress
 from formation_ros.planning.options import SOLVERS
 
 
@@ -27,7 +27,8 @@ def run(options: argparse.Namespace) -> int:
 
     notes: tuple[str, ...] = ()
     with showing_progress():
-        verdict = plan(load_mission(options.mission), options.gains, options.solver)
+        with ending_at_once(options.solver == "cvxpy"):
+            verdict = plan(load_mission(options.mission), options.gains, options.solver)
         facts = verdict.as_dict()
         if options.output and verdict.certified:
             save_mission(verdict.mission, options.output)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import sys
 import threading
 import time
@@ -43,6 +44,18 @@ def showing_progress() -> Iterator[None]:
         finished.set()
         if thread.is_alive():
             thread.join()
+
+
+@contextmanager
+def ending_at_once(needed: bool) -> Iterator[None]:
+    """Let Ctrl-C end the process itself, for compiled code that keeps Python from seeing it."""
+    before = signal.getsignal(signal.SIGINT)
+    if needed:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def as_json(facts: dict[str, Any]) -> str:

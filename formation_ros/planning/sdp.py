@@ -14,6 +14,8 @@ from formation_ros.planning.options import SOLVERS
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
 
 EDGE_LIMIT = 3000
+#: In coordinates. cvxpy's memory grows with their fourth power, and is gigabytes here.
+CVXPY_LIMIT = 200
 #: The duality gap, as a share of the norm of A, up to which a solution counts as converged.
 ACCEPTED_GAP = 5e-7
 
@@ -43,6 +45,10 @@ def solve_sdp(
         raise RefusalError(f"the SDP takes at most {EDGE_LIMIT} edges; use --gains hurwitz")
     if count < framework.full_rank or not is_infinitesimally_rigid(framework):
         raise RefusalError("the SDP needs an infinitesimally rigid target")
+    fits_cvxpy = framework.positions.size <= CVXPY_LIMIT
+    if solver == "cvxpy" and not fits_cvxpy:
+        most = CVXPY_LIMIT // framework.dimension
+        raise RefusalError(f"cvxpy takes at most {most} robots; use --solver auto")
     left, right = framework.rank_one_factors()
     norm = float(np.linalg.norm(left @ right.T, 2))
     left = left * (count / norm)
@@ -53,7 +59,8 @@ def solve_sdp(
 
     if solver == "auto":
         shares, bound = maximise_margin(terms, ACCEPTED_GAP / 50, iterations)
-        solver = "structured" if bound - terms.margin(shares) <= ACCEPTED_GAP else "cvxpy"
+        converged = bound - terms.margin(shares) <= ACCEPTED_GAP
+        solver = "structured" if converged or not fits_cvxpy else "cvxpy"
     if solver == "cvxpy":
         shares, bound = _with_cvxpy(terms)
     margin = terms.margin(shares)

@@ -49,3 +49,11 @@ def test_an_unconverged_solve_falls_back_to_cvxpy():
 def test_a_signed_sdp_with_no_positive_margin_is_refused(formation):
     status, facts, _ = formation("plan", CASES / "mesh_20.yaml", "--gains", "signed-sdp", "--json")
     assert (status, facts["sdp_margin"], facts["hurwitz"]) == (1, 0, False)
+
+
+def test_cvxpy_is_never_given_more_than_it_can_hold():
+    large = shapes.acyclic(101)
+    with pytest.raises(api.RefusalError, match="at most 100 robots"):
+        api.solve_sdp(large, solver="cvxpy")
+    unconverged = api.solve_sdp(large, iterations=2)
+    assert unconverged.solver == "structured" and unconverged.gap > 1e-3
