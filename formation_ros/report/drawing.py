@@ -40,6 +40,7 @@ class Floor:
         in_space: dict[str, Any] = {
             "projection": "3d",
             "proj_type": "ortho",
+            "computed_zorder": False,
             "azim": -68,
             "elev": 16,
         }
