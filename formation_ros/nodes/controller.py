@@ -60,7 +60,8 @@ class Controller(FormationNode):
 
     def farewell(self) -> None:
         self._outlet.send(STILL)
-        self.pilot.stop("its controller was shut down")
+        self.pilot.hold = "its controller was shut down"
+        self.pilot.stop(self.pilot.hold)
         self._report()
 
     def await_delivery(self, seconds: float) -> None:

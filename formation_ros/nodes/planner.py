@@ -165,6 +165,7 @@ class Planner(FormationNode):
         crew = self.crew
         if self._refusal:
             raise RefusalError(self._refusal)
+        yield from starting.roll_call(crew)
         reports = list(filter(None, map(crew.report, crew.mission.driven)))
         pressed = [report.robot for report in reports if report.estopped]
         if self._estopped or pressed:

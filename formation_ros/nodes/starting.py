@@ -35,6 +35,17 @@ class Launch:
     message: str
 
 
+def roll_call(crew: Crew) -> Steps[None]:
+    """Wait for new reports, or for the old ones to expire: a controller may have just died."""
+    began = time.monotonic()
+    while any(
+        crew.roster.fresh(name) and not crew.roster.fresh(name, time.monotonic() - began)
+        for name in crew.mission.driven
+    ):
+        crew.roster.repeat(Request("report"))
+        yield
+
+
 def prepare(node: Node, crew: Crew, patience: float) -> Steps[Launch]:
     """Ends with every robot armed and still standing. Raises `RefusalError`."""
 

@@ -200,3 +200,11 @@ def test_the_planner_names_a_frozen_controller_and_stops_it_when_it_wakes(lab):
     processes["r2"].send_signal(signal.SIGCONT)
     until(lambda: lab.says("r2") == "stopped: /formation/stop was called")
     until(lab.still, 1)
+
+
+def test_a_start_does_not_trust_the_last_report_of_a_controller_that_just_died(lab):
+    processes = lab.straining(apart=True)
+    processes["r2"].kill()
+    processes["r2"].wait()
+    reply = lab.trigger("start")
+    assert not reply.success and "r2: no controller answers" in reply.message
