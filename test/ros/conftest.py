@@ -1,5 +1,9 @@
+import fcntl
 import itertools
 import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -10,8 +14,22 @@ _DOMAINS = (20 + number % 80 for number in itertools.count(os.getpid()))
 
 
 @pytest.fixture
-def lab(tmp_path):
-    lab = Lab(tmp_path, next(_DOMAINS))
+def domain():
+    """Locked, so that test runs side by side never share one."""
+    for number in itertools.islice(_DOMAINS, 80):
+        with Path(tempfile.gettempdir(), f"formation-domain-{os.getuid()}-{number}").open(
+            "w"
+        ) as lock:
+            with suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                yield number
+                return
+    pytest.fail("every DDS domain is taken")
+
+
+@pytest.fixture
+def lab(tmp_path, domain):
+    lab = Lab(tmp_path, domain)
     yield lab
     lab.close()
     print(lab.logs())
