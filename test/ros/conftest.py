@@ -17,13 +17,11 @@ _DOMAINS = (20 + number % 80 for number in itertools.count(os.getpid()))
 def domain():
     """Locked, so that test runs side by side never share one."""
     for number in itertools.islice(_DOMAINS, 80):
-        with Path(tempfile.gettempdir(), f"formation-domain-{os.getuid()}-{number}").open(
-            "w"
-        ) as lock:
-            with suppress(BlockingIOError):
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                yield number
-                return
+        path = Path(tempfile.gettempdir(), f"formation-domain-{os.getuid()}-{number}")
+        with path.open("w") as lock, suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            yield number
+            return
     pytest.fail("every DDS domain is taken")
 
 
