@@ -10,6 +10,7 @@ from formation_ros.mission.model import Base, Control, Vector
 
 #: After a gap this long, in seconds, a robot no longer resumes by itself.
 RESUME_GAP = 2.0
+_JUMPED = "jumped further than the robot can move"
 
 
 class Pose(NamedTuple):
@@ -75,7 +76,7 @@ class PoseTrack:
         pose = base_pose(self.base, Pose(position[0], position[1], position[2], yaw))
         if self.pose is not None:
             if self._jumped(now, math.dist(pose[:3], self.pose[:3])):
-                return self._reject(now, "jumped further than the robot can move")
+                return self._reject(now, _JUMPED)
             self._longest_gap = max(self._longest_gap, now - self._arrived)
         self.pose, self._arrived, self._rejected = pose, now, None
         return True
@@ -85,9 +86,7 @@ class PoseTrack:
         if self._rejected and now - self._arrived > self.patience + 0.5:
             return False
         # The allowance stops growing at the first bad sample, or a lasting jump would soon pass.
-        elapsed = (
-            self._first_rejected if self._rejected and "jump" in self._rejected else now
-        ) - self._arrived
+        elapsed = (self._first_rejected if self._rejected == _JUMPED else now) - self._arrived
         return distance > 0.05 + 1.5 * self.base.max_speed * (elapsed + self._bunching)
 
     def _reject(self, now: float, why: str) -> bool:

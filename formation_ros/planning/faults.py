@@ -42,6 +42,13 @@ def shakiest(framework: Framework, weights: Floats | None = None) -> list[int]:
     return sorted(order[speeds[order] >= 0.5][:6].tolist())
 
 
+def stiffest(mission: Mission) -> list[str]:
+    """The robots that pull hardest, and so overshoot first."""
+    framework = mission.framework
+    pulls = np.bincount(framework.tails, np.abs(mission.weights) * framework.lengths**2)
+    return mission.named(np.flatnonzero(pulls >= 0.7 * pulls.max()))
+
+
 def culprits(certificate: Certificate) -> list[int]:
     """The robots to blame where A is not Hurwitz."""
     mission = certificate.mission
@@ -93,15 +100,13 @@ def _not_hurwitz(certificate: Certificate) -> str:
 
 def _too_fast(certificate: Certificate) -> str:
     mission, control = certificate.mission, certificate.mission.control
-    framework = mission.framework
     limit = control.loop.gain_limit(certificate.stability.eigenvalues)
     if (certificate.gain or 0) < limit / 2:
         return (
             f"At gain {certificate.gain:.4g}, {listed(mission.names)} would never correct an error."
         )
-    pulls = np.bincount(framework.tails, np.abs(mission.weights) * framework.lengths**2)
-    stiffest = listed(mission.named(np.flatnonzero(pulls >= 0.7 * pulls.max())), 6)
+    names = listed(stiffest(mission), 6)
     return (
         f"Gain {certificate.gain:.4g} overshoots at {control.rate:g} Hz with {control.latency:g} s "
-        f"of latency, most at {stiffest}: the loop is stable only below {limit:.4g}."
+        f"of latency, most at {names}: the loop is stable only below {limit:.4g}."
     )

@@ -11,7 +11,7 @@ from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate, certify
-from formation_ros.planning.faults import faults
+from formation_ros.planning.faults import faults, stiffest
 from formation_ros.theory.framework import Floats, Framework
 from formation_ros.theory.shape import nearest_shape
 
@@ -48,8 +48,7 @@ def certify_live(
     live = mission.with_shape(shape.positions).with_graph(shape.edges, np.array(weights))
     certificate = certify(live.with_gain(1.0))
     if certificate.stability.hurwitz and not certificate.loop_stable:
-        pulls = np.bincount(shape.tails, np.abs(weights) * shape.lengths**2)
-        robots = listed(mission.named(np.flatnonzero(pulls >= 0.7 * pulls.max())))
+        robots = listed(stiffest(live))
         raise RefusalError(f"These gains overshoot at this rate and latency, most at {robots}.")
     if not certificate.certified:
         raise RefusalError(" ".join(faults(certificate)))
