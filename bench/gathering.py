@@ -24,7 +24,7 @@ SHAPES = {
 def gathered(verdict, seed):
     poses = start_poses(verdict.mission, "scattered", seed)
     run = simulate(verdict.certificate, poses)
-    bound = (run.placement or place(run.fleet, poses)).straight_time
+    bound = (run.placement or place(run.geometry, poses)).straight_time
     return run.reached, run.closest[1], (run.time_to_reach or np.nan) / bound, run.stopped
 
 

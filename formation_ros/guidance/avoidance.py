@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from formation_ros.control.steering import order_life
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats
 
@@ -19,8 +19,8 @@ _ROUNDS = 6
 _SIDESTEP = 0.7
 
 
-def reaction_time(fleet: Fleet) -> float:
-    control = fleet.mission.control
+def reaction_time(geometry: SwarmGeometry) -> float:
+    control = geometry.mission.control
     return control.latency + 1 / control.rate + order_life(control.rate)
 
 
@@ -29,11 +29,13 @@ def shortened(velocities: Floats, speeds: Floats) -> Floats:
     return velocities / np.maximum(excess, 1.0)[:, None]
 
 
-def give_way(fleet: Fleet, points: Floats, goals: Floats, wanted: Floats, floor: Floats) -> Floats:
+def give_way(
+    geometry: SwarmGeometry, points: Floats, goals: Floats, wanted: Floats, floor: Floats
+) -> Floats:
     """Velocities near `wanted` under which no pair closes faster than its gap allows."""
-    closing_time = 1.5 * reaction_time(fleet)
-    hulls = fleet.radii + fleet.reaches + _COMFORT / 2
-    pairs, _ = gaps(points, hulls, 2 * fleet.speeds.max() * closing_time)
+    closing_time = 1.5 * reaction_time(geometry)
+    hulls = geometry.radii + geometry.reaches + _COMFORT / 2
+    pairs, _ = gaps(points, hulls, 2 * geometry.speeds.max() * closing_time)
     first, second = pairs.T
     offsets = points[second] - points[first]
     apart = np.maximum(np.linalg.norm(offsets, axis=1), 1e-9)
@@ -42,14 +44,14 @@ def give_way(fleet: Fleet, points: Floats, goals: Floats, wanted: Floats, floor:
     allowed = (apart - np.minimum(hulls[first] + hulls[second], 0.95 * goals_apart)) / closing_time
 
     # Whoever has further to go has the right of way.
-    haste = np.linalg.norm(goals - points, axis=1) + 0.2 * fleet.spacing
-    yielding = fleet.driven / haste
+    haste = np.linalg.norm(goals - points, axis=1) + 0.2 * geometry.spacing
+    yielding = geometry.driven / haste
     first_share = yielding[first] / (yielding[first] + yielding[second])
     pushes = normals + _SIDESTEP * _passing_sides(normals, wanted[first] - wanted[second])
 
-    inset = (fleet.radii + fleet.reaches)[:, None]
+    inset = (geometry.radii + geometry.reaches)[:, None]
     slowest = (np.minimum(floor + inset, goals) - points) / closing_time
-    fastest = (np.maximum(fleet.high - inset, goals) - points) / closing_time
+    fastest = (np.maximum(geometry.high - inset, goals) - points) / closing_time
     velocities = wanted.copy()
     for _ in range(_ROUNDS):
         excess = np.maximum(
@@ -57,10 +59,10 @@ def give_way(fleet: Fleet, points: Floats, goals: Floats, wanted: Floats, floor:
         )
         np.subtract.at(velocities, first, (excess * first_share)[:, None] * pushes)
         np.add.at(velocities, second, (excess * (1 - first_share))[:, None] * pushes)
-        velocities = shortened(np.clip(velocities, slowest, fastest), fleet.speeds)
+        velocities = shortened(np.clip(velocities, slowest, fastest), geometry.speeds)
         if not excess.any():
             break
-    return velocities * fleet.driven[:, None]
+    return velocities * geometry.driven[:, None]
 
 
 def _passing_sides(normals: Floats, relative: Floats) -> Floats:
@@ -75,13 +77,15 @@ def _passing_sides(normals: Floats, relative: Floats) -> Floats:
     return sides * (head_on > 0)
 
 
-def speed_shares(fleet: Fleet, centres: Floats, velocities: Floats, swings: Floats) -> Floats:
+def speed_shares(
+    geometry: SwarmGeometry, centres: Floats, velocities: Floats, swings: Floats
+) -> Floats:
     """The share of its centre's velocity that each robot may have.
 
     `swings` is how far, in radians, that velocity's direction may turn meanwhile.
     """
-    reaction = reaction_time(fleet)
-    margin = 1.5 * fleet.margin
+    reaction = reaction_time(geometry)
+    margin = 1.5 * geometry.margin
     speeds = np.linalg.norm(velocities, axis=1)
     headings = velocities / np.maximum(speeds, 1e-12)[:, None]
     shares = np.ones(len(centres))
@@ -92,13 +96,13 @@ def speed_shares(fleet: Fleet, centres: Floats, velocities: Floats, swings: Floa
         closing = covered > 1e-12
         np.minimum.at(shares, robots[closing], np.maximum(room[closing], 0) / covered[closing])
 
-    pairs, apart = gaps(centres, fleet.radii, margin + 2 * speeds.max() * reaction)
+    pairs, apart = gaps(centres, geometry.radii, margin + 2 * speeds.max() * reaction)
     for own, other in (pairs.T, pairs.T[::-1]):
         offsets = centres[other] - centres[own]
         normals = offsets / np.maximum(np.linalg.norm(offsets, axis=1), 1e-12)[:, None]
         cap(own, (headings[own] * normals).sum(axis=1), (apart - margin) / 2)
     everyone = np.arange(len(centres))
-    for axis in np.flatnonzero(np.isfinite(fleet.low)):
-        cap(everyone, -headings[:, axis], centres[:, axis] - fleet.low[axis] - margin)
-        cap(everyone, headings[:, axis], fleet.high[axis] - centres[:, axis] - margin)
+    for axis in np.flatnonzero(np.isfinite(geometry.low)):
+        cap(everyone, -headings[:, axis], centres[:, axis] - geometry.low[axis] - margin)
+        cap(everyone, headings[:, axis], geometry.high[axis] - centres[:, axis] - margin)
     return shares

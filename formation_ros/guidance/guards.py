@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats
@@ -20,33 +20,33 @@ _GROWING_FOR = 4
 class ContactGuard:
     """Trips when two hulls would meet in the time that a stop takes."""
 
-    def __init__(self, fleet: Fleet, poses: Floats) -> None:
-        control = fleet.mission.control
-        self._fleet = fleet
+    def __init__(self, geometry: SwarmGeometry, poses: Floats) -> None:
+        control = geometry.mission.control
+        self._geometry = geometry
         self._horizon = control.latency + 3 / control.rate
-        self._margin = min(fleet.margin, fleet.least_gap(fleet.centres(poses)) / 2)
+        self._margin = min(geometry.margin, geometry.least_gap(geometry.centres(poses)) / 2)
         self._past: deque[tuple[float, Floats]] = deque()
 
     def check(self, now: float, poses: Floats) -> str | None:
-        fleet = self._fleet
-        centres = fleet.centres(poses)
+        geometry = self._geometry
+        centres = geometry.centres(poses)
         self._past.append((now, centres))
         while len(self._past) > 1 and now - self._past[1][0] >= _SPEED_BASELINE:
             self._past.popleft()
         then, before = self._past[0]
         moves = (centres - before) * (self._horizon / max(now - then, _SPEED_BASELINE))
         within = self._margin + 2 * float(np.linalg.norm(moves, axis=1).max())
-        pairs, _ = gaps(centres, fleet.radii, within)
+        pairs, _ = gaps(centres, geometry.radii, within)
         if not len(pairs):
             return None
         first, second = pairs.T
         offsets, changes = centres[second] - centres[first], moves[second] - moves[first]
         when = -(offsets * changes).sum(axis=1) / ((changes**2).sum(axis=1) + 1e-18)
         nearest = np.linalg.norm(offsets + np.clip(when, 0, 1)[:, None] * changes, axis=1)
-        left = nearest - fleet.radii[first] - fleet.radii[second]
+        left = nearest - geometry.radii[first] - geometry.radii[second]
         if left.min() >= self._margin:
             return None
-        return f"{listed(fleet.mission.named(pairs[np.argmin(left)]))} are about to touch"
+        return f"{listed(geometry.mission.named(pairs[np.argmin(left)]))} are about to touch"
 
 
 class ErrorGuard:
@@ -56,11 +56,14 @@ class ErrorGuard:
     gives, is allowed for.
     """
 
-    def __init__(self, fleet: Fleet, decay_rate: float, expected_peak: float = 0.0) -> None:
-        self._fleet = fleet
+    def __init__(
+        self, geometry: SwarmGeometry, decay_rate: float, expected_peak: float = 0.0
+    ) -> None:
+        self._geometry = geometry
         # Followers trail an external leader by design.
         self._floor = max(
-            5 * fleet.mission.control.tolerance, 0.0 if fleet.driven.all() else fleet.spacing / 2
+            5 * geometry.mission.control.tolerance,
+            0.0 if geometry.driven.all() else geometry.spacing / 2,
         )
         self._expected_peak = expected_peak
         self._patience = max(20.0, 10 / decay_rate)
@@ -69,7 +72,7 @@ class ErrorGuard:
         self._best, self._best_time = np.inf, -np.inf
 
     def check(self, now: float, poses: Floats) -> str | None:
-        error = self._fleet.error(poses)
+        error = self._geometry.error(poses)
         self._peak = max(self._peak, error)
         if now - self._second < 1:
             return None
@@ -78,7 +81,7 @@ class ErrorGuard:
         if peak <= self._floor:
             # What comes after the shape was reached is a new disturbance, which nobody rehearsed.
             self._best, self._best_time = np.inf, now
-            if peak <= self._fleet.mission.control.tolerance:
+            if peak <= self._geometry.mission.control.tolerance:
                 self._expected_peak = 0.0
             return None
         if peak < 0.9 * self._best:
@@ -91,6 +94,6 @@ class ErrorGuard:
         return None
 
     def _furthest(self, poses: Floats) -> str:
-        points = self._fleet.points(poses)
-        apart = np.linalg.norm(fitted(self._fleet.target, points) - points, axis=1)
-        return self._fleet.mission.names[int(np.argmax(apart))]
+        points = self._geometry.points(poses)
+        apart = np.linalg.norm(fitted(self._geometry.target, points) - points, axis=1)
+        return self._geometry.mission.names[int(np.argmax(apart))]

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from formation_ros.errors import RefusalError
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats, Ints
 
@@ -23,83 +23,85 @@ class Placement:
     straight_time: float  #: seconds that the slowest robot would need with nothing in its way
 
 
-def place(fleet: Fleet, poses: Floats) -> Placement:
+def place(geometry: SwarmGeometry, poses: Floats) -> Placement:
     """Turn the shape about the vertical and shift it, never mirror it, to be near the swarm."""
-    points = fleet.points(poses)
+    points = geometry.points(poses)
     places = np.arange(len(points))
     turns = np.linspace(0, 2 * np.pi, 24 if len(points) <= 200 else 4, endpoint=False)
     options = []
-    if fleet.mission.control.assign:
-        kinds = _interchangeable(fleet)
+    if geometry.mission.control.assign:
+        kinds = _interchangeable(geometry)
         for turn in turns:
-            first = _assigned(kinds, points, _laid_out(fleet, points, turn))
-            options.append(_option(fleet, points, _best_turn(fleet, points, first), kinds))
+            first = _assigned(kinds, points, _laid_out(geometry, points, turn))
+            options.append(_option(geometry, points, _best_turn(geometry, points, first), kinds))
     else:
         kinds = []
-        options.append(_option(fleet, points, _best_turn(fleet, points, places), kinds))
+        options.append(_option(geometry, points, _best_turn(geometry, points, places), kinds))
     if not any(options):
         # In a narrow area, only a few headings fit.
         fitting = (
             turn
             for turn in np.radians(np.arange(360))
-            if _fits(fleet, _laid_out(fleet, points, turn))
+            if _fits(geometry, _laid_out(geometry, points, turn))
         )
-        options = [_option(fleet, points, turn, kinds) for turn in fitting]
+        options = [_option(geometry, points, turn, kinds) for turn in fitting]
     if not any(options):
         raise RefusalError("the shape does not fit into the area, with the robots' radii")
     return min(filter(None, options), key=lambda option: option.straight_time)
 
 
-def _option(fleet: Fleet, points: Floats, turn: float, kinds: list[Ints]) -> Placement | None:
-    shape = _laid_out(fleet, points, turn)
-    if not _fits(fleet, shape):
+def _option(
+    geometry: SwarmGeometry, points: Floats, turn: float, kinds: list[Ints]
+) -> Placement | None:
+    shape = _laid_out(geometry, points, turn)
+    if not _fits(geometry, shape):
         return None
     places = _assigned(kinds, points, shape)
-    times = np.linalg.norm(shape[places] - points, axis=1) / fleet.speeds
+    times = np.linalg.norm(shape[places] - points, axis=1) / geometry.speeds
     return Placement(shape[places], places, float(times.max()))
 
 
-def _anchor(fleet: Fleet, positions: Floats) -> Floats:
+def _anchor(geometry: SwarmGeometry, positions: Floats) -> Floats:
     """What stays put: an external leader, which cannot be sent anywhere, or else the centroid."""
-    return positions[fleet.mission.externals or slice(None)].mean(axis=0)
+    return positions[geometry.mission.externals or slice(None)].mean(axis=0)
 
 
-def _best_turn(fleet: Fleet, points: Floats, places: Ints) -> float:
-    drawn = (fleet.target[places] - _anchor(fleet, fleet.target))[:, :2] @ [1, 1j]
-    found = (points - _anchor(fleet, points))[:, :2] @ [1, 1j]
+def _best_turn(geometry: SwarmGeometry, points: Floats, places: Ints) -> float:
+    drawn = (geometry.target[places] - _anchor(geometry, geometry.target))[:, :2] @ [1, 1j]
+    found = (points - _anchor(geometry, points))[:, :2] @ [1, 1j]
     return float(np.angle(np.vdot(drawn, found)))
 
 
-def _laid_out(fleet: Fleet, points: Floats, turn: float) -> Floats:
-    shape = fleet.target - _anchor(fleet, fleet.target)
+def _laid_out(geometry: SwarmGeometry, points: Floats, turn: float) -> Floats:
+    shape = geometry.target - _anchor(geometry, geometry.target)
     shape[:, :2] = shape[:, :2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
-    shape += _anchor(fleet, points)
-    if fleet.mission.externals:
+    shape += _anchor(geometry, points)
+    if geometry.mission.externals:
         return shape
-    if fleet.dimension == 3:
+    if geometry.dimension == 3:
         # Centred on fliers that stand on the floor, half the shape would be under it.
-        shape[:, 2] += max(0.0, fleet.target[0, 2] - shape[0, 2])
-    low, high = _room(fleet)
+        shape[:, 2] += max(0.0, geometry.target[0, 2] - shape[0, 2])
+    low, high = _room(geometry)
     return (
         shape + np.maximum(0, (low - shape).max(axis=0)) - np.maximum(0, (shape - high).max(axis=0))
     )
 
 
-def _room(fleet: Fleet) -> tuple[Floats, Floats]:
-    inset = (fleet.radii + fleet.reaches + 2 * fleet.margin)[:, None]
-    return fleet.low + inset, fleet.high - inset
+def _room(geometry: SwarmGeometry) -> tuple[Floats, Floats]:
+    inset = (geometry.radii + geometry.reaches + 2 * geometry.margin)[:, None]
+    return geometry.low + inset, geometry.high - inset
 
 
-def _fits(fleet: Fleet, shape: Floats) -> bool:
-    low, high = _room(fleet)
-    return bool(((shape >= low - 1e-6) & (shape <= high + 1e-6))[fleet.driven].all())
+def _fits(geometry: SwarmGeometry, shape: Floats) -> bool:
+    low, high = _room(geometry)
+    return bool(((shape >= low - 1e-6) & (shape <= high + 1e-6))[geometry.driven].all())
 
 
-def _interchangeable(fleet: Fleet) -> list[Ints]:
+def _interchangeable(geometry: SwarmGeometry) -> list[Ints]:
     """Robots swap only with their like, so that what fitted and was certified still is."""
     kinds: dict[tuple[str, float, float], list[int]] = {}
-    for robot, base in enumerate(fleet.bases):
-        kinds.setdefault((base.drive, base.reach, float(fleet.radii[robot])), []).append(robot)
+    for robot, base in enumerate(geometry.bases):
+        kinds.setdefault((base.drive, base.reach, float(geometry.radii[robot])), []).append(robot)
     return [np.array(robots) for robots in kinds.values()]
 
 

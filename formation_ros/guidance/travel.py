@@ -8,7 +8,7 @@ import numpy as np
 
 from formation_ros.control.drive import load, motion_for
 from formation_ros.control.law import Triple
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
 
 STALE_AFTER = 0.5  #: seconds
@@ -20,8 +20,8 @@ _RAMP = 1.5  # seconds from rest to the speed limit
 class Travel:
     """Twists are (x, y, z, turn) in the shared frame, turning about the centroid."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
+    def __init__(self, geometry: SwarmGeometry) -> None:
+        self._geometry = geometry
         self._wanted: Floats = np.zeros(4)
         self._applied: Floats = np.zeros(4)
         self._asked = -math.inf
@@ -29,7 +29,7 @@ class Travel:
     def ask(self, now: float, twist: tuple[float, float, float, float]) -> None:
         usable = all(abs(value) < 1e9 for value in twist)
         self._wanted, self._asked = np.array(twist) if usable else np.zeros(4), now
-        if self._fleet.dimension == 2:
+        if self._geometry.dimension == 2:
             self._wanted[2] = 0.0
 
     def end(self) -> None:
@@ -37,11 +37,11 @@ class Travel:
 
     def step(self, now: float, poses: Floats) -> list[Triple] | None:
         """Each robot's feed-forward velocity; None when the formation is not to move."""
-        fleet, control = self._fleet, self._fleet.mission.control
+        geometry, control = self._geometry, self._geometry.mission.control
         if not 0 <= now - self._asked <= STALE_AFTER or not self._wanted.any():
             self.end()
             return None
-        points = fleet.points(poses)
+        points = geometry.points(poses)
         arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
         # By the time that an order acts, the formation has turned further.
         lag = control.latency + 0.5 / control.rate
@@ -52,14 +52,14 @@ class Travel:
             return np.column_stack([level.real, level.imag, np.full(len(arms), twist[2])])
 
         def speed_share(twist: Floats) -> float:
-            return float((np.linalg.norm(shared_out(twist), axis=1) / fleet.speeds).max())
+            return float((np.linalg.norm(shared_out(twist), axis=1) / geometry.speeds).max())
 
         change = self._wanted / max(1.0, speed_share(self._wanted) / _HEADROOM) - self._applied
         self._applied = self._applied + change / max(
             1.0, speed_share(change) * _RAMP * control.rate
         )
         states = zip(
-            fleet.bases, shared_out(self._applied).tolist(), poses[:, 3].tolist(), strict=True
+            geometry.bases, shared_out(self._applied).tolist(), poses[:, 3].tolist(), strict=True
         )
         motions = [(base, motion_for(base, velocity, yaw)) for base, velocity, yaw in states]
         worst = max(load(base, motion) for base, motion in motions)

@@ -29,4 +29,4 @@ class Bulletin:
             max_latency=certificate and certificate.max_latency,
         )
         if (poses := crew.poses()) is not None:
-            self._markers.show(crew.fleet, poses)
+            self._markers.show(crew.geometry, poses)

@@ -12,7 +12,7 @@ from formation_ros.control.law import Tuning
 from formation_ros.control.pilot import STOPPED
 from formation_ros.control.pose import PoseTrack
 from formation_ros.errors import RefusalError
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.placement import reassigned, successors
 from formation_ros.mission.model import Mission
 from formation_ros.mission.writer import checksum
@@ -38,7 +38,7 @@ class Crew:
         }
         self.pushers = {name: Pusher(node, name) for name in mission.driven}
         self.mission, self.checksum = mission, checksum(mission)
-        self.fleet = Fleet(mission)
+        self.geometry = SwarmGeometry(mission)
         #: Of what the robots run; None if that is not certified, and then `lost` says why.
         self.certificate: Certificate | None = None
         self.lost = ""
@@ -56,7 +56,7 @@ class Crew:
         self._push(plan, {name: Tuning.of(plan, name) for name in mission.driven})
 
     def swap_places(self, places: Ints) -> None:
-        live = self.fleet.mission
+        live = self.geometry.mission
         taken_by = successors(live, places)
         tunings = {
             taken_by[name]: replace(
@@ -67,7 +67,7 @@ class Crew:
         self._push(reassigned(live, places), tunings)
 
     def _push(self, shape: Mission, tunings: dict[str, Tuning]) -> None:
-        self.fleet = Fleet(shape)
+        self.geometry = SwarmGeometry(shape)
         self._recertify(tunings, None)
         for name, tuning in tunings.items():
             self.pushers[name].want(tuning)
@@ -101,16 +101,16 @@ class Crew:
                 tunings[name] = report.running_tuning()
         if tunings != self._tunings:
             poses = self.poses()
-            self._recertify(tunings, None if poses is None else self.fleet.points(poses))
+            self._recertify(tunings, None if poses is None else self.geometry.points(poses))
 
     def _recertify(self, tunings: dict[str, Tuning], standing: Floats | None) -> None:
         self._tunings = tunings
         try:
-            self.certificate = certify_live(self.fleet.mission, tunings, standing)
+            self.certificate = certify_live(self.geometry.mission, tunings, standing)
         except RefusalError as refusal:
             self.certificate, self.lost = None, str(refusal)
             return
-        self.fleet, self.lost = Fleet(self.certificate.mission), ""
+        self.geometry, self.lost = SwarmGeometry(self.certificate.mission), ""
         for name, tuning in tunings.items():
             self.pushers[name].wanted = tuning  # what a restarted controller gets
 

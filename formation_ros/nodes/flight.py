@@ -32,13 +32,13 @@ class Flight:
         expected_peak: float = 0.0,
     ) -> None:
         self.run = run
-        self.travel = Travel(crew.fleet)
+        self.travel = Travel(crew.geometry)
         self.gathers = goals is not None
         self._crew, self._send_orders = crew, send_orders
         self._goals, self._expected_peak = goals, expected_peak
         self._gathering: Gathering | None = None
         self._guards: tuple[ContactGuard, ErrorGuard] | None = None
-        self._fleet = crew.fleet
+        self._geometry = crew.geometry
         self._last_fit = crew.time.now()
         self._endings = 0
 
@@ -63,11 +63,11 @@ class Flight:
         return error.check(now, poses)
 
     def _guards_for(self, poses: Floats, decay_rate: float) -> tuple[ContactGuard, ErrorGuard]:
-        fleet = self._crew.fleet
-        if self._guards is None or fleet is not self._fleet:
-            peak = self._expected_peak if fleet is self._fleet else fleet.error(poses)
-            self._guards = ContactGuard(fleet, poses), ErrorGuard(fleet, decay_rate, peak)
-            self._fleet = fleet
+        geometry = self._crew.geometry
+        if self._guards is None or geometry is not self._geometry:
+            peak = self._expected_peak if geometry is self._geometry else geometry.error(poses)
+            self._guards = ContactGuard(geometry, poses), ErrorGuard(geometry, decay_rate, peak)
+            self._geometry = geometry
         return self._guards
 
     def _not(self, state: str) -> dict[str, str]:
@@ -85,7 +85,7 @@ class Flight:
         crew = self._crew
         if self._gathering is None:
             assert self._goals is not None
-            self._gathering = Gathering(crew.fleet, self._goals, poses)
+            self._gathering = Gathering(crew.geometry, self._goals, poses)
         if faults:
             # Nobody may drive near a robot whose place or motion is not known.
             self._gathering.pause(now)

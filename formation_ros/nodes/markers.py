@@ -10,7 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import fitted
 
@@ -22,11 +22,11 @@ class Markers:
         self._frame = node.declare_parameter("marker_frame", "world").value
         self._publisher = node.create_publisher(MarkerArray, "/formation/markers", 1)
 
-    def show(self, fleet: Fleet, poses: Floats) -> None:
+    def show(self, geometry: SwarmGeometry, poses: Floats) -> None:
         if self._publisher.get_subscription_count():
             wipe = Marker(action=Marker.DELETEALL)  # edges can go away
             wipe.header.frame_id = self._frame
-            markers = [wipe, *self._robots(fleet, poses), *self._shape(fleet, poses)]
+            markers = [wipe, *self._robots(geometry, poses), *self._shape(geometry, poses)]
             self._publisher.publish(MarkerArray(markers=markers))
 
     def _marker(
@@ -43,10 +43,10 @@ class Markers:
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=colour[3])
         return marker
 
-    def _robots(self, fleet: Fleet, poses: Floats) -> list[Marker]:
+    def _robots(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
         markers = []
         for number, (x, y, z, yaw) in enumerate(poses.tolist()):
-            width = max(2 * float(fleet.radii[number]), 0.05 * fleet.spacing)
+            width = max(2 * float(geometry.radii[number]), 0.05 * geometry.spacing)
             body = self._marker("robots", number, Marker.CYLINDER, (width, width, width / 4), _BLUE)
             body.pose.position = Point(x=x, y=y, z=z)
             body.pose.orientation.z, body.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
@@ -55,26 +55,30 @@ class Markers:
             )
             name.pose.position, name.text = (
                 Point(x=x, y=y, z=z + width),
-                fleet.mission.names[number],
+                geometry.mission.names[number],
             )
             markers += [body, name]
         return markers
 
-    def _shape(self, fleet: Fleet, poses: Floats) -> list[Marker]:
+    def _shape(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
         def in_space(coordinates: Floats) -> list[Point]:
-            whole = np.hstack([coordinates, poses[:, fleet.dimension : 3]])
+            whole = np.hstack([coordinates, poses[:, geometry.dimension : 3]])
             return [Point(x=x, y=y, z=z) for x, y, z in whole.tolist()]
 
-        points, framework, size = fleet.points(poses), fleet.mission.framework, fleet.spacing
+        points, framework, size = (
+            geometry.points(poses),
+            geometry.mission.framework,
+            geometry.spacing,
+        )
         target = self._marker("target", 0, Marker.SPHERE_LIST, (0.1 * size,) * 3, _GHOST)
-        target.points = in_space(fitted(fleet.target, points))
+        target.points = in_space(fitted(geometry.target, points))
         markers, places = [target], in_space(points)
         errors = (
             np.linalg.norm(points[framework.tails] - points[framework.heads], axis=1)
             - framework.lengths
         )
         # Green within the tolerance, through yellow, to red at five times it.
-        heats = np.clip((np.abs(errors) / fleet.mission.control.tolerance - 1) / 4, 0, 1)
+        heats = np.clip((np.abs(errors) / geometry.mission.control.tolerance - 1) / 4, 0, 1)
         for number, (edge, heat) in enumerate(
             zip(framework.edges.tolist(), heats.tolist(), strict=True)
         ):

@@ -245,7 +245,7 @@ class Planner(FormationNode):
     def status(self) -> PlannerReport:
         crew = self.crew
         poses = None if crew.pose_faults() else crew.poses()
-        error = None if poses is None else crew.fleet.error(poses)
+        error = None if poses is None else crew.geometry.error(poses)
         state = "starting" if self._starting else STOPPED
         if self.flight:
             state = GATHERING if self.flight.gathers else RUNNING

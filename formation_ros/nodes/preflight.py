@@ -35,7 +35,7 @@ def obstacles(node: Node, crew: Crew) -> list[str]:
     if crew.lost:
         lines.append(f"The live parameters are not certified. {crew.lost}")
     if not pose_faults and (poses := crew.poses()) is not None:
-        lines += list(_frame_faults(crew)) or filter(None, [start_obstacle(crew.fleet, poses)])
+        lines += list(_frame_faults(crew)) or filter(None, [start_obstacle(crew.geometry, poses)])
     return lines + by_cause(_timing(crew)[0])
 
 
@@ -86,7 +86,7 @@ def _frame_faults(crew: Crew) -> Iterator[str]:
     if len(set(frames.values())) > 1:
         found = "; ".join(by_cause({name: repr(frame) for name, frame in frames.items()}))
         yield f"The poses are in different frames ({found}). Give each robot a `pose_origin`."
-    near = min(0.05, crew.fleet.spacing / 4)
+    near = min(0.05, crew.geometry.spacing / 4)
     axes = crew.mission.dimension
     at_origin = [name for name, feed in feeds.items() if math.hypot(*feed.reported[:axes]) < near]
     if len(at_origin) > 1:

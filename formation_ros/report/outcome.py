@@ -81,9 +81,9 @@ def outcome_text(facts: dict[str, Any]) -> str:
 def trajectories_csv(rehearsal: Rehearsal) -> str:
     """One row per time and robot: the base's pose, the steered point, and the shape's error."""
     lines = ["time,robot,x,y,z,yaw,point_x,point_y,shape_error"]
-    fleet = rehearsal.fleet
+    geometry = rehearsal.geometry
     for time, poses, error in zip(rehearsal.times, rehearsal.poses, rehearsal.errors, strict=True):
-        rows = np.hstack([poses, fleet.points(poses)[:, :2]]).tolist()
-        for name, row in zip(fleet.mission.names, rows, strict=True):
+        rows = np.hstack([poses, geometry.points(poses)[:, :2]]).tolist()
+        for name, row in zip(geometry.mission.names, rows, strict=True):
             lines.append(f"{time:.4f},{name},{','.join(f'{x:.6f}' for x in row)},{error:.6f}")
     return "\n".join(lines) + "\n"

@@ -120,11 +120,11 @@ def tolerance_picture(certificate: Certificate) -> Figure:
 
 
 def _paths(rehearsal: Rehearsal) -> Floats:
-    return np.array([rehearsal.fleet.points(poses) for poses in rehearsal.poses])
+    return np.array([rehearsal.geometry.points(poses) for poses in rehearsal.poses])
 
 
 def _draw_paths(floor: Floor, rehearsal: Rehearsal, paths: Floats, colour: str) -> None:
-    mission = rehearsal.fleet.mission
+    mission = rehearsal.geometry.mission
     floor.lines(paths[-1][mission.framework.edges], GREY, 0.6, 0.7)
     floor.lines(paths.transpose(1, 0, 2), colour, 1.2 if len(mission.robots) <= 30 else 0.6, 0.8)
     floor.dots(paths[0], colour, hollow=True)
@@ -151,7 +151,9 @@ def rehearsal_picture(rehearsals: dict[str, Rehearsal]) -> Figure:
             ls="-" if slot == len(rehearsals) - 1 else "--",
             label=title,
         )
-    errors.axhline(rehearsal.fleet.mission.control.tolerance, color=GREY, ls=":", label="tolerance")
+    errors.axhline(
+        rehearsal.geometry.mission.control.tolerance, color=GREY, ls=":", label="tolerance"
+    )
     errors.set(xlabel="time (s)", ylabel="shape error (m)")
     errors.legend(fontsize=9)
     return figure

@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from formation_ros import progress
 from formation_ros.control.steering import HAND_OVER
 from formation_ros.errors import RefusalError
-from formation_ros.guidance.fleet import Fleet
 from formation_ros.guidance.gathering import Gathering
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.guards import ContactGuard
 from formation_ros.guidance.placement import Placement, place, reassigned
 from formation_ros.mission.model import Mission
@@ -28,7 +28,7 @@ _LONGEST_GATHERING = 3600.0
 
 @dataclass(frozen=True)
 class Rehearsal:
-    fleet: Fleet  #: of the mission as it was run, with any places swapped
+    geometry: SwarmGeometry  #: of the mission as it was run, with any places swapped
     times: Floats
     poses: Floats  #: (time, robot, 4)
     errors: Floats
@@ -37,14 +37,14 @@ class Rehearsal:
 
     @property
     def reached(self) -> bool:
-        return not self.stopped and bool(self.errors[-1] <= self.fleet.mission.control.tolerance)
+        return not self.stopped and bool(self.errors[-1] <= self.geometry.mission.control.tolerance)
 
     @property
     def time_to_reach(self) -> float | None:
         """From when on the error stayed within the tolerance."""
         if not self.reached:
             return None
-        off = np.flatnonzero(self.errors > self.fleet.mission.control.tolerance)
+        off = np.flatnonzero(self.errors > self.geometry.mission.control.tolerance)
         return float(self.times[off[-1] + 1]) if len(off) else 0.0
 
     @cached_property
@@ -52,11 +52,12 @@ class Rehearsal:
         """The least distance between two centres, and the least gap between two hulls."""
         distance = gap = np.inf
         for poses in self.poses:
-            centres = self.fleet.centres(poses)
+            centres = self.geometry.centres(poses)
             apart, others = cKDTree(centres).query(centres, min(len(centres), 4))
             distance = min(distance, apart[:, 1].min())
             gap = min(
-                gap, (apart - self.fleet.radii[:, None] - self.fleet.radii[others])[:, 1:].min()
+                gap,
+                (apart - self.geometry.radii[:, None] - self.geometry.radii[others])[:, 1:].min(),
             )
         return float(distance), float(gap)
 
@@ -66,12 +67,12 @@ def horizon(decay_rate: float | None) -> float:
     return min(300.0, max(30.0, 10 / decay_rate)) if decay_rate and decay_rate > 0 else 30.0
 
 
-def start_obstacle(fleet: Fleet, poses: Floats) -> str | None:
+def start_obstacle(geometry: SwarmGeometry, poses: Floats) -> str | None:
     """Why robots that stand like this must not move at all."""
-    if outside := fleet.outside(poses):
+    if outside := geometry.outside(poses):
         return f"outside the area: {listed(outside)}"
-    if len(pairs := gaps(fleet.centres(poses), fleet.radii, 0.0)[0]):
-        names = listed("-".join(fleet.mission.named(pair)) for pair in pairs)
+    if len(pairs := gaps(geometry.centres(poses), geometry.radii, 0.0)[0]):
+        names = listed("-".join(geometry.mission.named(pair)) for pair in pairs)
         return f"already touching, by their `radius`: {names}"
     return None
 
@@ -81,7 +82,7 @@ def choose_start(certificate: Certificate, poses: Floats) -> Rehearsal | Placeme
     mission = certificate.mission.with_gain(certificate.gain)
     gathers = mission.control.gather == "auto"
     bare = rehearse(mission, poses, horizon(certificate.decay_rate), guarded=gathers)
-    return bare if bare.reached or not gathers else place(bare.fleet, poses)
+    return bare if bare.reached or not gathers else place(bare.geometry, poses)
 
 
 def simulate(certificate: Certificate, poses: Floats, duration: float | None = None) -> Rehearsal:
@@ -94,15 +95,15 @@ def simulate(certificate: Certificate, poses: Floats, duration: float | None = N
         duration = duration or horizon(-gain * certificate.stability.margin)
     if not certificate.certified or mission.control.gather == "never":
         return rehearse(mission, poses, law_time, guarded=False, duration=duration)
-    fleet = Fleet(mission)
+    geometry = SwarmGeometry(mission)
     try:
-        if obstacle := start_obstacle(fleet, poses):
+        if obstacle := start_obstacle(geometry, poses):
             raise RefusalError(obstacle)
         choice = choose_start(certificate, poses)
     except RefusalError as refusal:
-        errors = np.array([fleet.error(poses)])
+        errors = np.array([geometry.error(poses)])
         return Rehearsal(
-            fleet, np.zeros(1), poses[None], errors, f"the start is refused: {refusal}"
+            geometry, np.zeros(1), poses[None], errors, f"the start is refused: {refusal}"
         )
     if isinstance(choice, Placement):
         return rehearse(reassigned(mission, choice.places), poses, law_time, True, choice, duration)
@@ -127,16 +128,16 @@ def rehearse(
 
     `guarded` stops the swarm as the planner would. `duration` runs for exactly that long instead.
     """
-    fleet, swarm = Fleet(mission), Swarm(mission, poses)
-    guard = ContactGuard(fleet, poses)
-    gathering = Gathering(fleet, placement.goals, poses) if placement else None
-    history, errors = [poses], [fleet.error(poses)]
+    geometry, swarm = SwarmGeometry(mission), Swarm(mission, poses)
+    guard = ContactGuard(geometry, poses)
+    gathering = Gathering(geometry, placement.goals, poses) if placement else None
+    history, errors = [poses], [geometry.error(poses)]
     law_since = last_off = 0.0
     stopped = None
 
     def record() -> Floats:
         history.append(swarm.poses)
-        errors.append(fleet.error(history[-1]))
+        errors.append(geometry.error(history[-1]))
         return history[-1]
 
     while not stopped and swarm.time < (duration or _LONGEST_GATHERING + law_time):
@@ -154,10 +155,10 @@ def rehearse(
             last_off = swarm.time
         if guarded:
             stopped = stopped or guard.check(swarm.time, poses)
-        if outside := fleet.outside(poses):
+        if outside := geometry.outside(poses):
             stopped = f"{listed(outside)} left the area"
     for _ in range(mission.control.loop.delay + 1 if stopped else 0):
         swarm.stand()
         record()
     times = np.arange(len(history)) / mission.control.rate
-    return Rehearsal(fleet, times, np.array(history), np.array(errors), stopped, placement)
+    return Rehearsal(geometry, times, np.array(history), np.array(errors), stopped, placement)

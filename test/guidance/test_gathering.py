@@ -5,7 +5,7 @@ import pytest
 
 import formation_ros as api
 from bench import shapes
-from formation_ros.guidance.fleet import Fleet
+from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.travel import Travel
 from formation_ros.sim.rehearsal import simulate
 from formation_ros.sim.starts import start_poses
@@ -38,12 +38,12 @@ def test_scattered_robots_arrive_without_touching(points, defaults, control, top
     for seed in range(3):
         run = simulate(verdict.certificate, start_poses(verdict.mission, "scattered", seed))
         assert run.reached and run.closest[1] > 0, (seed, run.stopped)
-        assert not any(run.fleet.outside(poses) for poses in run.poses)
+        assert not any(run.geometry.outside(poses) for poses in run.poses)
         order = run.placement.places if run.placement else np.arange(len(points))
         assert assign or order.tolist() == sorted(order)
         flat = [(0, 0), (0, 3 - points.shape[1])]
         assert (
-            misfit(np.pad(points[order], flat), np.pad(run.fleet.points(run.poses[-1]), flat))
+            misfit(np.pad(points[order], flat), np.pad(run.geometry.points(run.poses[-1]), flat))
             < 0.02
         )
 
@@ -113,15 +113,15 @@ def test_without_gathering_the_trajectories_are_the_papers():
 @pytest.mark.parametrize("name", ["wheel_unstable", "mesh_20", "triangle_leader"])
 def test_a_travelling_formation_holds_its_shape_and_ends_with_its_commands(name, twist, defaults):
     plan = api.plan(shapes.load(case(name, defaults=defaults))).mission
-    fleet, poses = Fleet(plan), start_poses(plan)
-    poses[:, :2] += fleet.target - fleet.points(poses)
-    swarm, travel = Swarm(plan, poses), Travel(fleet)
+    geometry, poses = SwarmGeometry(plan), start_poses(plan)
+    poses[:, :2] += geometry.target - geometry.points(poses)
+    swarm, travel = Swarm(plan, poses), Travel(geometry)
     while swarm.time < 15:
         travel.ask(swarm.time, twist)
         velocities = travel.step(swarm.time, swarm.poses)
         assert np.linalg.norm(velocities, axis=1).max() < 0.5
         swarm.form(velocities)
-        assert fleet.error(swarm.poses) < 0.05
+        assert geometry.error(swarm.poses) < 0.05
     assert np.linalg.norm((swarm.poses - poses)[:, :2].mean(axis=0)) > 1.5
     assert travel.step(swarm.time + 0.5, swarm.poses) is None
 

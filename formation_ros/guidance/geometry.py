@@ -1,4 +1,4 @@
-"""The robots' hardware as arrays. Poses are (n, 4): each base's x, y, z and yaw."""
+"""A mission as arrays. Poses are (n, 4): each base's x, y, z and yaw."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import shape_error
 
 
-class Fleet:
+class SwarmGeometry:
+    """The target shape, the area and each robot's size and speed, to measure poses against."""
+
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
         self.dimension = mission.dimension
