@@ -10,15 +10,17 @@ else
 VENV ?= .venv
 EXTRAS ?= ros,test
 endif
+# Two compute, and the others mostly wait for DDS. 0 runs the tests one by one.
+WORKERS ?= 6
 RUN = PATH="$(abspath $(VENV))/bin:$$PATH"
 
-.PHONY: demo test test-jazzy lint bench clean
+.PHONY: demo test test-jazzy lint bench replay clean
 
 demo: $(VENV)/ready
 	$(RUN) formation demo
 
 test: $(VENV)/ready
-	$(RUN) python -m pytest $(ARGS)
+	$(RUN) python -m pytest -n $(WORKERS) --dist loadgroup $(ARGS)
 
 # The versions that Ubuntu 24.04 has, with the Jazzy wheels.
 test-jazzy:
@@ -34,6 +36,9 @@ lint: $(VENV)/ready
 
 bench: $(VENV)/ready
 	$(RUN) python -m bench $(ARGS)
+
+replay: $(VENV)/ready
+	PYTHONPATH="test:$$PYTHONPATH" $(RUN) python -m support.faults $(SEED)
 
 clean:
 	rm -rf .venv* build dist *.egg-info bench/out

@@ -22,6 +22,7 @@ setup(
         PACKAGE: ["py.typed"],
         f"{PACKAGE}.cli": ["*.yaml"],
         f"{PACKAGE}.report": ["*.css"],
+        f"{PACKAGE}.nodes.transport": ["*.xml"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
@@ -40,7 +41,7 @@ setup(
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
-        "test": ["pytest>=7"],
+        "test": ["pytest>=7", "pytest-xdist>=3.2"],
     },
     entry_points={
         "console_scripts": [

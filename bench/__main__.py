@@ -8,7 +8,18 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 sys.path.append(str(Path(__file__).parents[1] / "test"))  # for the tests' robots and network
 
-NAMES = ("paper", "meshes", "drawn", "gathering", "solver", "scale", "runtime", "network")
+NAMES = (
+    "paper",
+    "meshes",
+    "drawn",
+    "gathering",
+    "solver",
+    "scale",
+    "runtime",
+    "network",
+    "rehearsal",
+    "faults",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"unknown: {', '.join(unknown)}; the benchmarks are {', '.join(NAMES)}")

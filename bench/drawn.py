@@ -3,7 +3,7 @@
 import formation_ros as api
 from bench import shapes
 from bench.measure import header, row
-from formation_ros.sim.rehearsal import rehearse
+from formation_ros.sim.rehearsal import rehearse_bare_law
 from formation_ros.sim.starts import start_poses
 
 RUNS = 200
@@ -15,8 +15,7 @@ def main():
         verdict = api.plan(shapes.mission(points))
         plan = verdict.mission
         runs = [
-            rehearse(plan, start_poses(plan, "near", seed), 30, guarded=False)
-            for seed in range(RUNS)
+            rehearse_bare_law(plan, start_poses(plan, "near", seed), 30) for seed in range(RUNS)
         ]
         times = [run.time_to_reach for run in runs if run.reached]
         decay = f"{verdict.certificate.decay_rate:.2f}"

@@ -10,7 +10,7 @@ import formation_ros as api
 from bench import shapes
 from bench.measure import header, row
 from formation_ros.guidance.placement import place
-from formation_ros.sim.rehearsal import rehearse, simulate
+from formation_ros.sim.rehearsal import rehearse_bare_law, simulate
 from formation_ros.sim.starts import start_poses
 
 RUNS = 200
@@ -29,9 +29,7 @@ def gathered(verdict, seed):
 
 
 def bare(verdict, seed):
-    run = rehearse(
-        verdict.mission, start_poses(verdict.mission, "scattered", seed), 30, guarded=False
-    )
+    run = rehearse_bare_law(verdict.mission, start_poses(verdict.mission, "scattered", seed), 30)
     return run.reached, run.closest[1] < 0
 
 

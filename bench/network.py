@@ -6,8 +6,9 @@ import tempfile
 import time
 
 from bench.measure import header, row
+from support.hosts import why_not
 from support.missions import case
-from support.network import Network, why_not
+from support.network import Network
 from support.processes import until
 
 # For each of the two links that a packet crosses.
@@ -66,9 +67,10 @@ def main():
         network.do("switch", "ip link set r5 master r5br")
         network.start()
         until(lambda: "r2" in network.driving())
+        network.planner.kill()
         network.controllers["r2"].kill()
         status, _ = network.formation("stop", network.path, "--timeout", "15")
         row(
-            "`stop MISSION` after SIGKILL to r2",
+            "`stop MISSION` after SIGKILL to r2 and the planner",
             f"status {status}, {len(network.driving())} still driving",
         )

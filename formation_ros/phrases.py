@@ -17,3 +17,8 @@ def by_cause(causes: Mapping[str, str]) -> list[str]:
     for name, cause in causes.items():
         robots.setdefault(cause, []).append(name)
     return [f"{listed(names, len(names))}: {cause}" for cause, names in robots.items()]
+
+
+def two_planners(namespace: str) -> str:
+    swarm = f"the swarm {namespace!r}" if namespace else "the swarm with no namespace"
+    return f"Two planners run for {swarm}. End one, or give each mission its own `namespace`."

@@ -1,6 +1,6 @@
 """The planner alone, for robots that run their controllers on board."""
 
-from formation_ros.nodes.launching import description
+from formation_ros.nodes.launch.actions import description
 
 
 def generate_launch_description():

@@ -1,6 +1,6 @@
 """One robot's controller, on board. It is restarted if it dies."""
 
-from formation_ros.nodes.launching import description
+from formation_ros.nodes.launch.actions import description
 
 
 def generate_launch_description():

@@ -1,6 +1,6 @@
 """The planner and every controller, on this machine."""
 
-from formation_ros.nodes.launching import description
+from formation_ros.nodes.launch.actions import description
 
 
 def generate_launch_description():

@@ -11,6 +11,22 @@ from support.processes import LOOPBACK
 
 os.environ.update(LOOPBACK)
 
+_COMPUTING_WORKERS = 2
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests on DDS mostly wait, so several run side by side. The rest get one worker a core."""
+    computing = [item for item in items if item.path.parent.name != "ros"]
+    for number, item in enumerate(computing):
+        item.add_marker(pytest.mark.xdist_group(str(number % _COMPUTING_WORKERS)))
+
+
+def pytest_runtest_setup(item):
+    # Tests on DDS hold the nodes to their deadlines, so the others give way.
+    if item.get_closest_marker("xdist_group") and "PYTEST_XDIST_WORKER" in os.environ:
+        os.nice(19)
+
 
 @pytest.fixture
 def formation(capsys):

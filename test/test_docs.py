@@ -13,7 +13,7 @@ from support.missions import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: These act on a swarm. Here their flags are checked; test/ros runs them.
-NEED_ROS = ("run", "start", "status", "stop")
+NEED_ROS = ("run", "start", "status", "stop", "estop")
 
 
 def blocks(page, language):

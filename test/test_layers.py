@@ -8,7 +8,18 @@ from xml.etree import ElementTree
 import formation_ros
 from support.missions import ROOT
 
-LAYERS = ["cli", "nodes", "report", "sim", "guidance", "planning", "control", "mission", "theory"]
+LAYERS = [
+    "cli",
+    "nodes",
+    "report",
+    "sim",
+    "supervision",
+    "guidance",
+    "planning",
+    "control",
+    "mission",
+    "theory",
+]
 SHARED = {"errors", "files", "phrases", "progress", "__version__"}
 ROS = {"rclpy", "launch", "launch_ros", "rcl_interfaces", "std_srvs", "ament_index_python"}
 PACKAGE = ROOT / "formation_ros"
@@ -26,11 +37,25 @@ def imports(path):
 def test_imports_point_only_downwards_and_only_nodes_know_ros():
     assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(LAYERS)
     for depth, layer in enumerate(LAYERS):
-        for path in (PACKAGE / layer).glob("*.py"):
+        for path in (PACKAGE / layer).rglob("*.py"):
             for top, *rest in imports(path):
                 if top == "formation_ros":
                     assert rest[0] in {*LAYERS[depth:], *SHARED}, (path, rest)
                 assert layer == "nodes" or not (top in ROS or top.endswith("_msgs")), (path, top)
+
+
+def test_the_state_machines_are_given_time_and_chance():
+    for layer in ("sim", "supervision", "guidance", "control"):
+        for path in (PACKAGE / layer).glob("*.py"):
+            assert not {"time", "os", "random", "threading"} & {top for top, *_ in imports(path)}
+
+
+def test_every_class_says_what_it_is():
+    for path in PACKAGE.rglob("*.py"):
+        classes = [
+            node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ClassDef)
+        ]
+        assert [each.name for each in classes if not ast.get_docstring(each)] == [], path
 
 
 def test_a_controller_loads_no_solver_and_no_plotting():

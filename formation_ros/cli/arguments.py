@@ -32,6 +32,24 @@ def add_start(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=_seed, default=0, help="of that start (default: 0)")
 
 
+def add_namespace(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--namespace",
+        type=_namespace,
+        metavar="NAME",
+        help=f"the `namespace` of the swarm's mission (default: {default})",
+    )
+
+
+def _namespace(text: str) -> str:
+    from formation_ros.mission.schema import namespace
+
+    try:
+        return namespace(text)
+    except FormationError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
 def add_timeout(parser: argparse.ArgumentParser, what: str, default: float = 8.0) -> None:
     parser.add_argument(
         "--timeout",

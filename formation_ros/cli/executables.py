@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from formation_ros.cli.main import guarded
 from formation_ros.errors import FormationError
+from formation_ros.nodes.transport import beacon, loopback
 
 if TYPE_CHECKING:
     from formation_ros.mission.model import Mission
@@ -26,11 +27,27 @@ def _serve(
             path = _typed(given, "mission", "")
             if not path:
                 raise FormationError("no mission is given: add --ros-args -p mission:=FILE")
-            add(runtime, path, load_mission(path), {**given, "namespace": remapped})
+            _typed(given, "use_sim_time", False)
+            mission = load_mission(path)
+            _warn_of_a_launch_namespace(mission, remapped)
+            add(runtime, path, mission, {**given, "namespace": remapped})
             runtime.spin()
         return 0
 
     return guarded(serve)
+
+
+def _warn_of_a_launch_namespace(mission: Mission, remapped: str) -> None:
+    from formation_ros.mission.names import robot_of
+
+    outer, last = robot_of(remapped)
+    given = outer if last == "formation" or last in mission.index else remapped.strip("/")
+    if given and given != mission.namespace:
+        print(
+            f"formation: warning: the ROS namespace /{given} is ignored, because all nodes must "
+            f"agree on their names. To move them, write `namespace: {given}` in the mission.",
+            file=sys.stderr,
+        )
 
 
 def _typed(given: dict[str, Any], name: str, default: Any) -> Any:
@@ -44,62 +61,52 @@ def _typed(given: dict[str, Any], name: str, default: Any) -> Any:
 
 def controller() -> int:
     def add(runtime: Runtime, path: str, mission: Mission, given: dict[str, Any]) -> None:
-        from formation_ros.nodes import assembly, layout
+        from formation_ros.mission.names import robot_of
+        from formation_ros.nodes import assembly
 
         # ROS reads a robot named `y` or `no` as a truth value; the namespace still has its name.
-        robot = (
-            given["robot"] if isinstance(given.get("robot"), str) else given["namespace"].strip("/")
-        )
+        robot = given.get("robot")
+        robot = robot if isinstance(robot, str) else robot_of(given["namespace"])[1]
         if not robot:
             raise FormationError("no robot is named: add --ros-args -p robot:=NAME")
-        assembly.add_controllers(runtime, layout.controllers(path, mission, [robot])[0], mission)
+        assembly.add_controllers(runtime, path, mission, [robot], given)
 
     return _serve("formation_controller", "/", add)
 
 
 def controllers() -> int:
-    def add(runtime: Runtime, path: str, mission: Mission, _: dict[str, Any]) -> None:
-        from formation_ros.nodes import assembly, layout
+    def add(runtime: Runtime, path: str, mission: Mission, given: dict[str, Any]) -> None:
+        from formation_ros.nodes import assembly
 
-        for process in layout.controllers(path, mission):
-            assembly.add_controllers(runtime, process, mission)
+        assembly.add_controllers(runtime, path, mission, [], given)
 
     return _serve("_formation_controllers", "/", add)
 
 
 def planner() -> int:
     def add(runtime: Runtime, path: str, mission: Mission, given: dict[str, Any]) -> None:
-        from formation_ros.nodes import assembly, layout
+        from formation_ros.nodes import assembly
         from formation_ros.planning.planner import plan
+        from formation_ros.supervision.planned import PlannedMission
 
-        gains = _typed(given, "gains", "") or None
+        gains = _typed(given, "gains", "")
         with runtime.interruptible():
-            verdict = plan(mission, gains)
-        assembly.add_planner(runtime, layout.planner(path, gains), mission, verdict)
+            planned = PlannedMission.of(mission, plan(mission, gains or None))
+        assembly.add_planner(runtime, path, planned, {**given, "gains": gains})
 
     return _serve("planner", "/formation", add)
 
 
 def simulator() -> int:
     def add(runtime: Runtime, path: str, mission: Mission, given: dict[str, Any]) -> None:
-        from formation_ros.nodes import assembly, layout
+        from formation_ros.nodes import assembly
 
-        process = layout.simulator(
-            path, _typed(given, "start", "near"), abs(_typed(given, "seed", 0))
-        )
-        assembly.add_simulator(runtime, process, mission, alone=False)
+        start, seed = _typed(given, "start", "near"), abs(_typed(given, "seed", 0))
+        assembly.add_simulator(runtime, path, mission, start, seed, alone=False)
 
-    return _confined() or _serve("simulator", "/formation", add)
-
-
-def _confined() -> int:
-    from formation_ros.nodes.discovery import confine
-
-    def act() -> int:
-        confine()
-        return 0
-
-    return guarded(act)
+    beacon.announce_simulation()
+    loopback.confine()
+    return _serve("simulator", "/formation", add)
 
 
 def _lookout() -> int:
@@ -108,10 +115,11 @@ def _lookout() -> int:
     from formation_ros.nodes.runtime import Runtime
     from formation_ros.nodes.simulator import refuse_real_robots
 
+    loopback.confine()
     with Runtime() as runtime:
         refuse_real_robots(runtime, load_mission(sys.argv[1]))
     return int(runtime.interrupted)
 
 
 if __name__ == "__main__":
-    sys.exit(_confined() or guarded(_lookout))
+    sys.exit(guarded(_lookout))

@@ -11,7 +11,10 @@ from importlib import import_module
 from formation_ros import __version__
 from formation_ros.errors import FormationError, RefusalError
 
-VERBS = ("check", "plan", "simulate", "report", "world", "run", "start", "status", "stop", "demo")
+VERBS = (
+    *("check", "plan", "simulate", "report", "world"),
+    *("run", "start", "status", "stop", "estop", "demo"),
+)
 _ROS_MODULES = ("rclpy", "rcl_interfaces", "std_srvs")
 _NO_ROS = (
     "this command needs ROS 2, and {} cannot be imported. Source a ROS 2 installation, or install "

@@ -13,8 +13,9 @@ from formation_ros.cli.terminal import printable, showing_progress
 from formation_ros.errors import FormationError, RefusalError
 
 if TYPE_CHECKING:
-    from formation_ros.nodes.planner import Planner
+    from formation_ros.nodes.planner import PlannerNode
     from formation_ros.nodes.runtime import Runtime
+    from formation_ros.supervision.messages import Answer
 
 _HELD_FOR = 2.0  # seconds in shape that end the demo
 
@@ -45,62 +46,66 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from formation_ros.nodes.transport import beacon, loopback
+
+    if options.sim:
+        beacon.announce_simulation()  # first of all: a start may be typed at once
+        loopback.confine()
+    return _run(options)
+
+
+def _run(options: argparse.Namespace) -> int:
     from formation_ros.mission.reader import load_mission
-    from formation_ros.nodes import assembly, discovery, layout
+    from formation_ros.nodes import assembly
+    from formation_ros.nodes.launch.layout import controlled
     from formation_ros.nodes.runtime import Runtime
 
     if options.robot and (options.start or options.gains):
         raise FormationError("--robot runs no planner, so it takes neither --start nor --gains")
-    mission, path = (
-        load_mission(options.mission),
-        str(Path(options.mission).expanduser().absolute()),
-    )
-    controllers = layout.controllers(path, mission, options.robot)
-    verdict = None
+    mission, path = load_mission(options.mission), Path(options.mission).expanduser().absolute()
+    robots, planned = controlled(mission, options.robot), None
     if not options.robot:
         from formation_ros.planning.planner import plan
         from formation_ros.report.checklist import checklist
+        from formation_ros.supervision.planned import PlannedMission
 
         with showing_progress():
             verdict = plan(mission, options.gains)
-            text = checklist(verdict, printable(Path(path).name))
+            text = checklist(verdict, printable(path.name))
         print(text, flush=True)
         if not verdict.certified:
             return 1
+        planned = PlannedMission.of(mission, verdict)
     if options.sim:
-        discovery.confine()
         print("\nMaking sure that no real robot is in reach...", flush=True)
     with Runtime() as runtime:
         if options.sim:
             assembly.add_simulator(
-                runtime, layout.simulator(path, options.source, options.seed), mission, alone=True
+                runtime, str(path), mission, options.source, options.seed, alone=True
             )
-        for process in controllers:
-            assembly.add_controllers(runtime, process, mission)
-        if verdict is None:
+        assembly.add_controllers(runtime, str(path), mission, robots, {})
+        if planned is None:
             runtime.spin(seconds=options.duration)
             return 0
-        planner = assembly.add_planner(
-            runtime, layout.planner(path, options.gains), mission, verdict
-        )
+        planner = assembly.add_planner(runtime, str(path), planned, {"gains": options.gains or ""})
         return _attend(runtime, planner, options)
 
 
-def _attend(runtime: Runtime, planner: Planner, options: argparse.Namespace) -> int:
+def _attend(runtime: Runtime, planner: PlannerNode, options: argparse.Namespace) -> int:
     deadline = time.monotonic() + options.duration
     if not options.start:
         print("Waiting for `formation start`. Ctrl-C stops the robots and ends.", flush=True)
         runtime.spin(seconds=options.duration)
         return 0
-    job = planner.start(patience=options.duration)
-    if not runtime.spin(lambda: job.result, options.duration + 1):
+    answers: list[Answer] = []
+    planner.planner_services.call("start", answers.append, patience=options.duration)
+    if not runtime.spin(lambda: answers, options.duration + 1):
         raise RefusalError("ended before the start")
-    assert job.result is not None
-    if not job.result[0]:
-        raise RefusalError(f"not started:\n{job.result[1]}")
+    if not answers[0].success:
+        raise RefusalError(f"not started:\n{answers[0].message}")
     began = last_off = time.monotonic()
     while True:
-        status, now = planner.status(), time.monotonic()
+        status, now = planner.supervisor.status(), time.monotonic()
         error = "unknown" if status.shape_error is None else f"{status.shape_error:.3f} m"
         settled = status.reached and status.state == "running"
         last_off = last_off if settled else now

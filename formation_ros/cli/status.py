@@ -14,14 +14,14 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from formation_ros.cli import arguments
-from formation_ros.cli.stop import describe
+from formation_ros.cli.stop_outcome import describe
 from formation_ros.cli.terminal import as_json
 from formation_ros.errors import FormationError
+from formation_ros.phrases import two_planners
 
 if TYPE_CHECKING:
-    from formation_ros.nodes.clients import Client
-    from formation_ros.nodes.roster import Roster
-    from formation_ros.nodes.runtime import Runtime
+    from formation_ros.nodes.clients.connection import Connection
+    from formation_ros.supervision.census import Census
 
 _ROBOT_KEYS = ("state", "reason", "obstacle", "pose_age", "distance_error")
 _PLANNER_KEYS = ("state", "message", "certified", "shape_error", "reached")
@@ -32,40 +32,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--watch", action="store_true", help="keep it live; the space bar stops the swarm"
     )
+    arguments.add_namespace(parser, "the swarm with none")
     arguments.add_timeout(parser, "how long to look for robots")
 
 
 def run(options: argparse.Namespace) -> int:
-    from formation_ros.nodes.clients import Client
+    from formation_ros.nodes.clients.connection import Connection
+    from formation_ros.nodes.clients.worlds import enter_simulation_if_any
     from formation_ros.nodes.runtime import Runtime
 
     if options.watch and options.json:
         raise FormationError("--json prints one object, so it does not go with --watch")
+    simulated = enter_simulation_if_any()
     with Runtime() as runtime:
-        client = Client(runtime)
+        connection = Connection(runtime, options.namespace or "")
         if options.watch:
-            _watch(runtime, client, options.timeout)
+            _watch(connection, options, simulated)
             return 0
-        client.survey(options.timeout)
-        facts = _facts(client.roster)
+        connection.survey(options.timeout)
+        facts = _facts(connection.census, simulated)
     print(as_json(facts) if options.json else _table(facts))
     return 0 if facts["robots"] and not facts["missing"] else 1
 
 
-def _facts(roster: Roster) -> dict[str, Any]:
-    robots, planner = {}, roster.planner
-    for name in sorted(roster.swarm, key=lambda name: (len(name), name)):
-        silent = {
-            **dict.fromkeys(_ROBOT_KEYS),
-            "state": "missing",
-            "reason": "no controller answers",
-        }
-        report = roster.fresh(name)
-        robots[name] = {key: getattr(report, key) for key in _ROBOT_KEYS} if report else silent
+def _facts(census: Census, simulated: bool) -> dict[str, Any]:
+    robots, now = {}, time.monotonic()
+    for key in sorted(census.expected, key=lambda key: (len(key[1]), key)):
+        row = {**dict.fromkeys(_ROBOT_KEYS), "state": "missing", "reason": "no controller answers"}
+        for report in census.fresh(now, key)[-1:]:
+            row = {name: getattr(report, name) for name in _ROBOT_KEYS}
+            row["obstacle"] = report.any_obstacle
+        robots[key[1]] = row
+    planners = census.planners(now)
+    notes = [
+        "This is the simulation that runs on this machine; real robots are not shown." * simulated,
+        two_planners(census.swarm or "") * (len(planners) > 1),
+        census.hint_at_other_swarms(),
+    ]
     return {
         "robots": robots,
         "missing": [name for name, robot in robots.items() if robot["state"] == "missing"],
-        "planner": planner and {key: getattr(planner, key) for key in _PLANNER_KEYS},
+        "planner": {key: getattr(planners[-1], key) for key in _PLANNER_KEYS} if planners else None,
+        "simulated": simulated,
+        "notes": list(filter(None, notes)),
     }
 
 
@@ -82,40 +91,53 @@ def _table(facts: dict[str, Any]) -> str:
     if not facts["robots"]:
         lines = ["No controller was found. Is ROS_DOMAIN_ID right?"]
     if planner := facts["planner"]:
-        shape = (
-            f"shape error {measure(planner['shape_error'], 'm')}" + ", reached" * planner["reached"]
-        )
-        return "\n".join([*lines, "", f"planner: {planner['state']}, {shape}", planner["message"]])
-    return "\n".join([*lines, "", "planner: none found"])
+        parts = [
+            planner["state"],
+            "" if planner["certified"] else "NOT CERTIFIED",
+            f"shape error {measure(planner['shape_error'], 'm')}",
+            "reached" * planner["reached"],
+        ]
+        lines += ["", f"planner: {', '.join(filter(None, parts))}", planner["message"]]
+    else:
+        lines += ["", "planner: none found"]
+    return "\n".join([*lines, *facts["notes"]])
 
 
-def _watch(runtime: Runtime, client: Client, timeout: float) -> None:
-    from formation_ros.nodes.protocol import Request
-
+def _watch(connection: Connection, options: argparse.Namespace, simulated: bool) -> None:
+    runtime, census = connection.runtime, connection.census
     note, drawn = "", 0.0
     with _keyboard() as pressed:
         while not runtime.interrupted:
             keys = pressed()
             if b" " in keys:
                 print("Stopping...", flush=True)
-                stopped = client.stop(
-                    timeout, reason="the space bar was pressed in `formation status`"
-                )
-                note = "\n".join(filter(None, describe(stopped, timeout, zeros_sent=False)))
+                note = _stop(connection, options)
             if b"q" in keys:
                 return
-            if time.monotonic() - drawn >= 0.25:
-                drawn = time.monotonic()
-                roster = client.roster
-                heard = {name for name in roster.swarm if roster.fresh(name)}
-                connected = bool(heard) and heard <= roster.answered
+            if (now := time.monotonic()) - drawn >= 0.25:
+                drawn = now
+                heard = {key for key in census.expected if census.fresh(now, key)}
+                connected = bool(heard) and heard.isdisjoint(census.unconfirmed(now))
                 if not connected:
-                    roster.repeat(Request("report"))
+                    connection.ask()
                 home = "\x1b[H\x1b[J" if sys.stdout.isatty() else "\n"
                 help_line = "space: stop the swarm   q: quit" if connected else "connecting..."
                 help_line = help_line if sys.stdin.isatty() else "Ctrl-C: quit"
-                print(f"{home}{_table(_facts(client.roster))}\n\n{help_line}\n{note}", flush=True)
+                print(
+                    f"{home}{_table(_facts(census, simulated))}\n\n{help_line}\n{note}", flush=True
+                )
             runtime.spin(seconds=0.01)
+
+
+def _stop(connection: Connection, options: argparse.Namespace) -> str:
+    """As `formation stop` with the same --namespace would."""
+    from formation_ros.nodes.clients.stopping import stop_everywhere
+    from formation_ros.supervision.stopping import StopOrder
+
+    reason = "the space bar was pressed in `formation status`"
+    order = StopOrder(options.namespace, options.timeout, reason)
+    done, failures = describe(order, *stop_everywhere(connection, order))
+    return "\n".join([*done, *failures])
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""One robot's step: law, limits, drive and staleness. Numbers in, numbers out."""
+"""One robot's controller, with no ROS in it: its law, its limits, its states and its messages."""

@@ -14,6 +14,8 @@ from formation_ros.mission.model import Base
 
 
 class Command(NamedTuple):
+    """What a base is sent: a velocity in m/s, and a turn rate in rad/s."""
+
     x: float = 0.0
     y: float = 0.0
     z: float = 0.0

@@ -14,6 +14,8 @@ HAND_OVER = 1.0
 
 
 class Steering:
+    """The law, the held height and the drive of one robot."""
+
     def __init__(self, mission: Mission, name: str) -> None:
         robot = mission.robot(name)
         self.base = robot.base

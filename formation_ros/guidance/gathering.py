@@ -20,7 +20,7 @@ _GOOD_ENOUGH_AFTER = 3.0
 
 
 class Gathering:
-    """Call `step` once a period, until `arrived` or `stuck` is set."""
+    """The steering of all robots to their places. Call `step` until `arrived` or `stuck` is set."""
 
     def __init__(self, geometry: SwarmGeometry, goals: Floats, poses: Floats) -> None:
         control = geometry.mission.control

@@ -13,18 +13,20 @@ from formation_ros.theory.shape import shape_error
 class SwarmGeometry:
     """The target shape, the area and each robot's size and speed, to measure poses against."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, radii: Floats | None = None) -> None:
         self.mission = mission
         self.dimension = mission.dimension
         self.bases = [robot.base for robot in mission.robots]
         self.target = mission.framework.positions
         self.spacing = spacing(mission)
-        self.radii = working_radii(mission)
+        self.radii = working_radii(mission) if radii is None else radii
         self.reaches = np.array([base.reach for base in self.bases])
         self.speeds = np.array([base.max_speed for base in self.bases])
         self.driven = np.array([not base.external for base in self.bases])
         #: NaN for a robot that holds no height beside the planar law.
         self.heights = np.array([mission.held_height(robot) for robot in mission.robots], float)
+        self._aloft = np.flatnonzero(np.isfinite(self.heights))
+        self._wheeled = bool(self.reaches.any())
         self.low, self.high = np.full(self.dimension, -np.inf), np.full(self.dimension, np.inf)
         if mission.area:
             axes = min(self.dimension, len(mission.area.min))
@@ -38,14 +40,17 @@ class SwarmGeometry:
     def points(self, poses: Floats) -> Floats:
         """The steered points, which are what forms the shape."""
         points = poses[:, : self.dimension].copy()
-        points[:, 0] += self.reaches * np.cos(poses[:, 3])
-        points[:, 1] += self.reaches * np.sin(poses[:, 3])
+        if self._wheeled:
+            points[:, 0] += self.reaches * np.cos(poses[:, 3])
+            points[:, 1] += self.reaches * np.sin(poses[:, 3])
         return points
 
     def error(self, poses: Floats) -> float:
         """The furthest that a robot is from its place in the fitted shape, or from its height."""
-        off_height = np.nan_to_num(np.abs(poses[:, 2] - self.heights)).max()
-        return max(shape_error(self.target, self.points(poses)), float(off_height))
+        error, aloft = shape_error(self.target, self.points(poses)), self._aloft
+        if len(aloft):
+            return max(error, float(np.abs(poses[aloft, 2] - self.heights[aloft]).max()))
+        return error
 
     def least_gap(self, centres: Floats) -> float:
         """Between two hulls; at most 0.1 m."""

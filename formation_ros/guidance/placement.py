@@ -16,7 +16,7 @@ from formation_ros.theory.framework import Floats, Ints
 
 @dataclass(frozen=True)
 class Placement:
-    """Robot i drives to `goals[i]`, which is the place that robot `places[i]` was drawn at."""
+    """Where a gathering ends: robot i at `goals[i]`, the place drawn for robot `places[i]`."""
 
     goals: Floats
     places: Ints

@@ -18,7 +18,7 @@ _RAMP = 1.5  # seconds from rest to the speed limit
 
 
 class Travel:
-    """Twists are (x, y, z, turn) in the shared frame, turning about the centroid."""
+    """The formation's own motion: (x, y, z, turn) in the shared frame, about the centroid."""
 
     def __init__(self, geometry: SwarmGeometry) -> None:
         self._geometry = geometry

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from formation_ros.errors import MissionError
 from formation_ros.mission.fields import Field
 from formation_ros.mission.model import Mission, Robot, Vector
+from formation_ros.mission.names import own_name
 
 _LONGEST_TOPIC = 240
 _OWN_TOPICS = ("/diagnostics", "/clock", "/rosout", "/parameter_events")
@@ -14,7 +15,7 @@ def check_consistency(mission: Mission, fields: dict[str, Field]) -> None:
     places: dict[Vector, str] = {}
     topics: dict[str, str] = {}
     for robot in mission.robots:
-        for key, cause in (*_own_faults(mission, robot), *_clashes(robot, places, topics)):
+        for key, cause in (*_own_faults(mission, robot), *_clashes(mission, robot, places, topics)):
             field = fields[robot.name]
             line = field.item.value.get(key, field.item).line
             raise MissionError(cause, f"{field.key}.{key}", line)
@@ -38,14 +39,15 @@ def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
 
 
 def _clashes(
-    robot: Robot, places: dict[Vector, str], topics: dict[str, str]
+    mission: Mission, robot: Robot, places: dict[Vector, str], topics: dict[str, str]
 ) -> Iterator[tuple[str, str]]:
     other = places.setdefault(tuple(round(x, 6) for x in robot.position), robot.name)
     if other != robot.name:
         yield "position", f"{robot.name} and {other} are in the same place"
+    reserved = ("/formation/", own_name(mission.namespace, ""))
     for key in ("pose_topic",) if robot.base.external else ("pose_topic", "cmd_topic"):
         topic, user = getattr(robot.base, key), f"the {key} of {robot.name}"
-        if topic.startswith("/formation/") or topic in _OWN_TOPICS:
+        if topic.startswith(reserved) or topic in _OWN_TOPICS:
             yield key, f"{topic} is reserved; rename the robot or the topic"
         if len(topic) > _LONGEST_TOPIC:
             yield key, f"ROS cannot take a topic of more than {_LONGEST_TOPIC} characters"

@@ -34,7 +34,7 @@ _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 @dataclass(slots=True)
 class Item:
-    """`value` is None, text, a list of items, or a dict from text to items."""
+    """A YAML value with its line: None, text, a list of items, or a dict from text to items."""
 
     value: Any
     line: int

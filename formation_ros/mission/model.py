@@ -51,6 +51,8 @@ class Base:
 
 @dataclass(frozen=True)
 class Robot:
+    """One entry of the mission's `robots`."""
+
     name: str
     position: Vector
     senses: Mapping[str, float]
@@ -60,6 +62,8 @@ class Robot:
 
 @dataclass(frozen=True)
 class Control:
+    """The mission's `control`: the timing of the loop, and how a run begins."""
+
     rate: float = 20.0
     latency: float = 0.1
     gain: float | None = None  #: None is `auto`
@@ -75,12 +79,16 @@ class Control:
 
 @dataclass(frozen=True)
 class Sensing:
+    """Limits on whom a robot may sense."""
+
     range: float | None = None
     max_neighbors: int | None = None
 
 
 @dataclass(frozen=True)
 class Area:
+    """The box that robots must stay in."""
+
     min: Vector
     max: Vector
 
@@ -103,6 +111,7 @@ class Mission:
     links: tuple[tuple[str, str], ...] | None = None
     sensing: Sensing = Sensing()
     area: Area | None = None
+    namespace: str = ""  #: of the package's own names, without outer slashes
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -157,16 +166,20 @@ class Mission:
 
         def wiring(mission: Mission) -> object:
             bases = {robot.name: robot.base for robot in mission.robots}
-            return mission.control.rate, {
-                name: (
-                    base.external,
-                    base.pose_topic,
-                    base.pose_type,
-                    base.cmd_topic,
-                    base.cmd_type,
-                )
-                for name, base in bases.items()
-            }
+            return (
+                mission.namespace,
+                mission.control.rate,
+                {
+                    name: (
+                        base.external,
+                        base.pose_topic,
+                        base.pose_type,
+                        base.cmd_topic,
+                        base.cmd_type,
+                    )
+                    for name, base in bases.items()
+                },
+            )
 
         return wiring(self) == wiring(other)
 

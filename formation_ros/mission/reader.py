@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from formation_ros.errors import MissionError
+from formation_ros.errors import FormationError, MissionError
 from formation_ros.mission import schema
 from formation_ros.mission.consistency import check_consistency
 from formation_ros.mission.document import read_document
@@ -80,6 +80,7 @@ def _mission(root: Field) -> Mission:
         links=_links(top["links"], fields) if "links" in top else None,
         sensing=Sensing(**top["sensing"].record(schema.SENSING)) if "sensing" in top else Sensing(),
         area=_area(top["area"]) if "area" in top else None,
+        namespace=_namespace(top["namespace"]) if "namespace" in top else "",
     )
     check_consistency(mission, fields)
     return mission
@@ -152,6 +153,14 @@ def _control(field: Field) -> Control:
             f"{MAX_DELAY_PERIODS} periods; is it in seconds?"
         )
     return control
+
+
+def _namespace(field: Field) -> str:
+    text = "" if field.is_null or field.item.value == "none" else field.text()
+    try:
+        return schema.namespace(text)
+    except FormationError as error:
+        raise field.error(str(error)) from error
 
 
 def _area(field: Field) -> Area | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from formation_ros.errors import FormationError
 from formation_ros.mission.fields import Field
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.platforms import PLATFORMS
@@ -12,6 +13,7 @@ Schema = dict[str, Callable[[Field], Any]]
 
 ROS_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
 ROS_NAME_RULE = "use up to 100 ASCII letters, digits and underscores, and no digit first"
+_LONGEST_NAMESPACE = 60  # with the longest name of a robot, its services still fit what ROS takes
 
 
 def _topic(field: Field) -> str:
@@ -21,6 +23,16 @@ def _topic(field: Field) -> str:
     if not all(ROS_NAME.fullmatch(part) for part in topic.replace("{name}", "r").split("/")[1:]):
         raise field.error(f"ROS cannot take {topic[:60]!r}: between slashes, {ROS_NAME_RULE}")
     return topic
+
+
+def namespace(text: str) -> str:
+    """Without outer slashes. Raises `FormationError` if ROS cannot take it."""
+    name = text.strip("/")
+    if name and not all(map(ROS_NAME.fullmatch, name.split("/"))):
+        raise FormationError(f"ROS cannot take {text[:60]!r}: between slashes, {ROS_NAME_RULE}")
+    if len(name) > _LONGEST_NAMESPACE:
+        raise FormationError(f"a namespace has at most {_LONGEST_NAMESPACE} characters")
+    return name
 
 
 def _gain(field: Field) -> float | None:
@@ -59,4 +71,4 @@ CONTROL: Schema = {
 SENSING: Schema = {"range": _optional(Field.positive), "max_neighbors": _optional(Field.count)}
 AREA: Schema = {"min": Field.point, "max": Field.point}
 ROBOT_KEYS = ("position", "senses", *BASE)
-TOP_KEYS = ("version", "robots", "control", "defaults", "links", "sensing", "area")
+TOP_KEYS = ("version", "robots", "control", "defaults", "links", "sensing", "area", "namespace")

@@ -19,6 +19,8 @@ class _OneLine(dict[str, Any]):
 
 
 class _Dumper(yaml.SafeDumper):
+    """Writes every value out, with no anchors."""
+
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
@@ -31,6 +33,9 @@ _Dumper.add_representer(
 def _document(mission: Mission) -> dict[str, Any]:
     control = {**asdict(mission.control), "gain": mission.control.gain or "auto"}
     document: dict[str, Any] = {"version": FORMAT_VERSION, "control": control}
+    if mission.namespace:
+        # With its slash, a namespace that is called `none` reads back as one.
+        document["namespace"] = f"/{mission.namespace}"
     if mission.defaults:
         document["defaults"] = dict(mission.defaults)
     if mission.area:

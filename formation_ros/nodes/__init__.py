@@ -1,1 +1,1 @@
-"""The ROS nodes and their clients: the only code that imports rclpy."""
+"""The nodes, which carry the state machines of the layers below. Only this layer imports ROS."""

@@ -1,49 +1,56 @@
-"""Making the nodes that a `Process` of the layout stands for."""
+"""Making the nodes of one process."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from formation_ros.mission.model import Mission
-from formation_ros.mission.writer import checksum
-from formation_ros.nodes.layout import Process, controlled
+from formation_ros.nodes.launch.layout import controlled
 from formation_ros.nodes.runtime import Runtime
 
 if TYPE_CHECKING:
-    from formation_ros.nodes.planner import Planner
-    from formation_ros.planning.verdict import Verdict
+    from formation_ros.nodes.planner import PlannerNode
+    from formation_ros.supervision.planned import PlannedMission
 
 _MOST_WITH_OWN_SUBSCRIPTIONS = 30
 
 # Each function imports its own node, so that a controller on board loads no planner.
 
 
-def add_controllers(runtime: Runtime, process: Process, mission: Mission) -> None:
-    from formation_ros.nodes.controller import Controller
+def add_controllers(
+    runtime: Runtime, path: str, mission: Mission, robots: Sequence[str], given: dict[str, Any]
+) -> None:
+    """For `robots`, or else for all."""
+    from formation_ros.control.stops import StopLedger
+    from formation_ros.nodes.base import new_instance
+    from formation_ros.nodes.controller import ControllerNode
+    from formation_ros.nodes.mission_file import MissionFile
 
-    robot, digest = process.parameters.get("robot"), checksum(mission)
-    names = controlled(mission, [robot] if robot else [])
+    names, file = controlled(mission, robots), MissionFile(path, mission)
+    stops = StopLedger(new_instance(), mission.namespace)
     if len(names) > _MOST_WITH_OWN_SUBSCRIPTIONS:
         runtime.share_subscriptions()
     for name in names:
         if runtime.interrupted:  # a hundred nodes take a while to make
             raise KeyboardInterrupt
-        runtime.add(Controller(process.parameters["mission"], mission, digest, name))
+        runtime.add(ControllerNode(file, name, stops, given))
 
 
-def add_planner(runtime: Runtime, process: Process, mission: Mission, verdict: Verdict) -> Planner:
-    from formation_ros.nodes.planner import Planner
+def add_planner(
+    runtime: Runtime, path: str, planned: PlannedMission, given: dict[str, Any]
+) -> PlannerNode:
+    from formation_ros.nodes.planner import PlannerNode
 
-    return runtime.add(
-        Planner(process.parameters["mission"], process.parameters["gains"], mission, verdict)
-    )
+    return runtime.add(PlannerNode(path, planned, given))
 
 
-def add_simulator(runtime: Runtime, process: Process, mission: Mission, alone: bool) -> None:
-    from formation_ros.nodes.simulator import Simulator, refuse_real_robots
+def add_simulator(
+    runtime: Runtime, path: str, mission: Mission, start: str, seed: int, alone: bool
+) -> None:
+    from formation_ros.nodes.simulator import SimulatorNode, refuse_real_robots
     from formation_ros.sim.starts import start_poses
 
-    path, start, seed = (process.parameters[key] for key in ("mission", "start", "seed"))
     poses = start_poses(mission, start, seed)
     refuse_real_robots(runtime, mission, alone)
-    runtime.add(Simulator(path, mission, start, seed, poses))
+    runtime.add(SimulatorNode(path, mission, start, seed, poses))

@@ -1,233 +1,144 @@
-"""/<robot>/formation_controller: a `Pilot`, wired to topics."""
+"""/<robot>/formation_controller."""
 
 from __future__ import annotations
 
 import math
-import os
 import time
+from collections.abc import Callable
+from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 
-from formation_ros.control.drive import STILL
+from formation_ros.control.controller import (
+    BaseListeners,
+    ControllerOutput,
+    RobotController,
+    SimulatedPose,
+)
+from formation_ros.control.drive import Command
 from formation_ros.control.law import Tuning
-from formation_ros.control.pilot import STOPPED, Pilot
-from formation_ros.control.pose import RESUME_GAP
-from formation_ros.errors import FormationError
-from formation_ros.mission.model import Mission
-from formation_ros.mission.reader import load_mission
-from formation_ros.mission.writer import checksum
-from formation_ros.nodes import protocol
-from formation_ros.nodes.discovery import DISCOVERY_TIME, is_confined
-from formation_ros.nodes.layout import CONTROLLER, SIMULATOR
-from formation_ros.nodes.live_parameters import LiveParameters, as_parameters
-from formation_ros.nodes.protocol import Diagnostics, Request, RobotReport
-from formation_ros.nodes.runtime import FormationNode
-from formation_ros.nodes.taps import tap
-from formation_ros.nodes.timebase import Timebase
-from formation_ros.nodes.wire import CommandOutlet, PoseFeed, best_effort
+from formation_ros.control.messages import STOPPED, Arm, RobotReport
+from formation_ros.control.stops import StopLedger
+from formation_ros.control.tasks import Task
+from formation_ros.control.tracking import PoseTracks
+from formation_ros.mission.names import CONTROLLER, under
+from formation_ros.nodes.base import FormationNode, new_instance
+from formation_ros.nodes.mission_file import MissionFile
+from formation_ros.nodes.transport import diagnostics, private_topics
+from formation_ros.nodes.transport.clock import NodeClock
+from formation_ros.nodes.transport.loopback import is_confined
+from formation_ros.nodes.transport.parameters import TuningParameters, as_parameters
+from formation_ros.nodes.transport.robot_topics import (
+    CommandPublisher,
+    feed_track,
+    has_simulated_pose,
+)
+from formation_ros.nodes.transport.subscriptions import best_effort, subscribe
 
-_REPORT_EVERY, _REPORT_EVERY_UNDER_ORDERS, _DIAGNOSE_EVERY = 0.5, 0.2, 1.0
-_REPEATS = 3  # of a report that tells of a change
+_DIAGNOSE_EVERY = 1.0  # seconds
 
 
-class Controller(FormationNode):
-    def __init__(self, path: str, mission: Mission, mission_checksum: str, robot: str) -> None:
-        super().__init__(CONTROLLER, f"/{robot}")
-        self.declare_fixed("mission", path, "the mission file")
+class ControllerNode(FormationNode):
+    """Carries one `RobotController`'s messages."""
+
+    def __init__(
+        self, file: MissionFile, robot: str, stops: StopLedger, given: dict[str, Any]
+    ) -> None:
+        mission = self._mission = file.first[0]
+        super().__init__(CONTROLLER, under(mission.namespace, robot), given)
+        self.declare_fixed("mission", file.path, "the mission file")
         self.declare_fixed("robot", robot, "this robot's name in it")
-        self.pilot = Pilot(mission, robot)
-        self._path, self._checksum, self._instance = path, mission_checksum, os.urandom(4).hex()
-        self._outlet = CommandOutlet(self, mission.robot(robot).base)
-        self._time = Timebase(self, mission.control, self._tick)
-        self._parameters_in = LiveParameters(
-            self,
-            self.pilot.tuning,
-            lambda values: Tuning.validated(values, self.pilot.mission, robot),
+        self._controller = RobotController(
+            file.first, robot, new_instance(), PoseTracks(mission), stops, file.read_again
         )
-        self._feeds: dict[str, PoseFeed] = {}
-        self._follow_tracks()
-        self._send_report = protocol.sender(self, protocol.REPORTS)
-        self._diagnostics = Diagnostics(self, robot)
-        protocol.listen(self, protocol.REQUESTS, 10, self._on_request)
-        protocol.listen_for_estop(self, self._on_estop)
-        tap(self, Float64MultiArray, protocol.ORDERS, best_effort(), self._on_orders, raw=True)
-        self._stopped_by = self._reloaded = ""
-        self._told: tuple[object, ...] = ()
-        self._repeats = self._listeners = self._most_listeners = 0
-        self._reported = self._diagnosed = -math.inf
-        self._born = time.monotonic()
-        self._unconfined = not is_confined()
+        self._commands = CommandPublisher(self, mission.robot(robot).base)
+        self._private = private_topics.PrivateSender(self)
+        self._diagnostics = diagnostics.Diagnostics(self, robot)
+        self._time = NodeClock(self, mission.control, self._tick, self._hear)
+        self._tuning = TuningParameters(
+            self,
+            self._controller.pilot.tuning,
+            lambda values: Tuning.validated(values, self._mission, robot),
+        )
+        self._unsubscribe: dict[str, Callable[[], object]] = {}
+        self._follow_neighbors()
+        private_topics.listen(self, private_topics.REQUESTS, self._on_request)
+        private_topics.listen_for_estop(self, mission.namespace, self._hear)
+        orders = private_topics.orders_topic(mission.namespace)
+        subscribe(self, Float64MultiArray, orders, best_effort(), self._on_orders, raw=True)
+        self._confined = is_confined()
+        self._logged, self._diagnosed, self._looked = "", -math.inf, -math.inf
 
     def farewell(self) -> None:
-        self._outlet.send(STILL)
-        self.pilot.hold = "its controller was shut down"
-        self.pilot.stop(self.pilot.hold)
-        self._report()
+        self._send(self._controller.shut_down(self._time.moment()))
 
     def await_delivery(self, seconds: float) -> None:
-        self._outlet.await_delivery(seconds)
+        self._commands.await_delivery(seconds)
 
     def _tick(self) -> None:
-        pilot, now = self.pilot, self._time.now()
-        self._apply_parameters()
-        if self._time.simulated:
-            self._mind_the_clock()
-        if pilot.state == STOPPED:
-            self._greet_the_base()
-        command = pilot.step(now)
-        if command is not None:
-            self._outlet.send(command)
-        if self._told != (pilot.state, pilot.reason):
-            self._told, self._repeats, self._diagnosed = (
-                (pilot.state, pilot.reason),
-                _REPEATS,
-                -math.inf,
-            )
-            self.get_logger().info(": ".join(filter(None, (pilot.state, pilot.reason))))
-        every = _REPORT_EVERY_UNDER_ORDERS if pilot.has_order(now) else _REPORT_EVERY
-        if self._repeats or time.monotonic() - self._reported >= every:
-            self._repeats = max(0, self._repeats - 1)
-            self._report()
+        controller = self._controller
+        self._take_parameters()
+        if controller.pilot.phase == STOPPED:
+            self._hear(BaseListeners(self._commands.listeners))
+        if time.monotonic() - self._looked >= _DIAGNOSE_EVERY / 2:
+            self._look_for_a_simulator()
+        self._send(controller.tick(self._time.moment()))
+        if controller.mission is not self._mission:
+            self._mission = controller.mission
+            self.set_parameters_atomically(as_parameters(controller.pilot.tuning))
+            self._follow_neighbors()
 
-    def _apply_parameters(self) -> None:
-        if tuning := self._parameters_in.take_change():
-            self.pilot.retune(tuning)
-            self._follow_tracks()
-            self._repeats = _REPEATS
+    def _hear(self, message: object) -> None:
+        self._send(self._controller.hear(self._time.moment(), message))
 
-    def _follow_tracks(self) -> None:
-        for name in self._feeds.keys() - self.pilot.tracks.keys():
-            self._feeds.pop(name).close()
-        for name, track in self.pilot.tracks.items():
-            if name not in self._feeds:
-                self._feeds[name] = PoseFeed(self, track, self._time.now, self._time.stamp_now)
-            self._feeds[name].track = track
-
-    def _mind_the_clock(self) -> None:
-        self.pilot.hold = "the simulated clock stands still" if self._time.halted_for else None
-        if self._time.take_jump():
-            self._stop("the simulated clock jumped back")
-            for track in self.pilot.tracks.values():
-                track.forget()
-        elif self._time.halted_for >= RESUME_GAP and self.pilot.state != STOPPED:
-            self._stop("the simulated clock stood still")
-
-    def _greet_the_base(self) -> None:
-        """A base that is found late, or found again, has missed the zeros and may be driving."""
-        listeners = self._outlet.listeners
-        early = time.monotonic() - self._born < DISCOVERY_TIME
-        if listeners > self._listeners and (
-            early or not self._listeners or listeners <= self._most_listeners
-        ):
-            self.pilot.repeat_zeros()
-        self._listeners, self._most_listeners = listeners, max(listeners, self._most_listeners)
-
-    def _stop(self, reason: str) -> None:
-        self._outlet.send(STILL)
-        self.pilot.stop(reason)
-
-    def _on_estop(self, pressed: bool) -> None:
-        if pressed and not self.pilot.estopped:
-            self._stop(f"{protocol.ESTOP} was set")
-        if pressed != self.pilot.estopped:
-            self.pilot.estopped, self._repeats = pressed, _REPEATS
+    def _on_request(self, request: object) -> None:
+        self._take_parameters()
+        if isinstance(request, Arm):
+            self._look_for_a_simulator()
+        self._hear(request)
 
     def _on_orders(self, data: bytes) -> None:
-        pilot = self.pilot
-        if order := protocol.unpack_order(data, pilot.mission.index[pilot.name]):
-            pilot.take_order(self._time.now(), *order)
+        if orders := private_topics.unpack_orders(data, self._mission.index[self._controller.name]):
+            self._hear(orders)
 
-    def _on_request(self, request: Request) -> None:
-        pilot, now = self.pilot, self._time.now()
-        if request.verb == "stop" and request.id != self._stopped_by:
-            self._stop(request.reason)
-            self._stopped_by = request.id
-        elif request.verb == "arm" and not self._fed_by_a_simulation():
-            self._apply_parameters()
-            pilot.arm(now, (request.tokens or {}).get(pilot.name, ""), request.run)
-        elif request.verb == "go":
-            pilot.go(now, request.run, request.gather)
-        elif (
-            request.verb == "reload"
-            and request.checksum != self._checksum
-            and request.id != self._reloaded
-        ):
-            self._reloaded = request.id
-            self._reload(request.checksum)
-        if request.verb in ("stop", "report"):
-            self._report(with_swarm=True)
+    def _take_parameters(self) -> None:
+        if tuning := self._tuning.take_change():
+            self._hear(tuning)
+            self._follow_neighbors()
 
-    def _reload(self, wanted: str) -> None:
-        """Take up an edited mission, if this robot's copy has the same edits as the planner's."""
-        try:
-            mission = load_mission(self._path)
-        except FormationError as error:
-            self.get_logger().error(str(error))
-            return
-        if checksum(mission) == wanted and mission.is_wired_like(self.pilot.mission):
-            estopped = self.pilot.estopped
-            self.pilot, self._checksum = Pilot(mission, self.pilot.name), wanted
-            self.pilot.estopped, self._instance = estopped, os.urandom(4).hex()
-            self._stop("the mission was changed")
-            self.set_parameters_atomically(as_parameters(self.pilot.tuning))
-            self._follow_tracks()
+    def _follow_neighbors(self) -> None:
+        tracks = self._controller.pilot.tracks
+        for name in self._unsubscribe.keys() - tracks.keys():
+            self._unsubscribe.pop(name)()
+        for name in tracks.keys() - self._unsubscribe.keys():
+            self._unsubscribe[name] = feed_track(self, tracks[name], self._time)
 
-    def _fed_by_a_simulation(self) -> bool:
-        """Whether the simulator's poses could make this controller move a base on the network."""
-        if not self._unconfined or self._outlet.listeners < 2:
-            return False
-        sources = self.get_publishers_info_by_topic(self.pilot.steering.base.pose_topic)
-        return any(
-            (each.node_namespace, each.node_name) == ("/formation", SIMULATOR) for each in sources
-        )
+    def _look_for_a_simulator(self) -> None:
+        """Its poses could make a controller that is not confined move a base on the network."""
+        self._looked = time.monotonic()
+        exposed = not self._confined and self._commands.listeners > 1
+        base = self._controller.pilot.steering.base
+        self._hear(SimulatedPose(exposed and has_simulated_pose(self, base)))
 
-    def _report(self, with_swarm: bool = False) -> None:
-        pilot, now, wall = self.pilot, self._time.now(), time.monotonic()
-        obstacle = pilot.obstacle(now)
-        if self._fed_by_a_simulation():
-            obstacle = (
-                "its pose is simulated, but a real base may be listening; use `formation run --sim`"
-            )
-            if pilot.state != STOPPED:
-                self._stop(obstacle)
-        age = max(track.age(now) for track in pilot.tracks.values())
-        report = RobotReport(
-            robot=pilot.name,
-            instance=self._instance,
-            checksum=self._checksum,
-            state=pilot.state,
-            reason=pilot.reason,
-            obstacle=obstacle,
-            estopped=pilot.estopped,
-            token=pilot.token,
-            run=pilot.run,
-            stopped_by=self._stopped_by,
-            tuning=list(vars(pilot.tuning).values()),
-            pose_age=round(age, 3) if age < math.inf else None,
-            distance_error=pilot.worst_distance_error(now),
-            pose_quality=self._pose_quality() if pilot.state == STOPPED else None,
-            swarm=list(pilot.mission.driven) if with_swarm else None,
-        )
-        self._send_report(report)
-        self._reported = wall
-        if wall - self._diagnosed >= _DIAGNOSE_EVERY:
-            self._diagnosed = wall
-            self._diagnostics.send(
-                Diagnostics.ERROR
-                if pilot.estopped
-                else Diagnostics.WARN
-                if pilot.reason
-                else Diagnostics.OK,
-                ": ".join(filter(None, (pilot.state, pilot.reason))),
-                **{
-                    key: getattr(report, key)
-                    for key in ("state", "reason", "pose_age", "distance_error")
-                },
-            )
+    def _send(self, outputs: list[ControllerOutput]) -> None:
+        for output in outputs:
+            if isinstance(output, Command):
+                self._commands.send(output)
+            elif isinstance(output, Task):
+                self.work_on(output)
+            else:
+                self._private.send(output)
+                if isinstance(output, RobotReport):
+                    self._show(output)
 
-    def _pose_quality(self) -> list[float | None] | None:
-        measured = list(filter(None, (feed.quality() for feed in self._feeds.values())))
-        if len(measured) < len(self._feeds):
-            return None
-        delays = [delay for _, delay in measured if delay is not None]
-        return [max(interval for interval, _ in measured), max(delays, default=None)]
+    def _show(self, report: RobotReport) -> None:
+        line = ": ".join(filter(None, (report.state, report.reason)))
+        if line != self._logged:
+            self._logged, self._diagnosed = line, -math.inf
+            self.get_logger().info(line)
+        if time.monotonic() - self._diagnosed >= _DIAGNOSE_EVERY:
+            self._diagnosed = time.monotonic()
+            level = diagnostics.WARN if report.reason else diagnostics.OK
+            keys = ("state", "reason", "pose_age", "distance_error")
+            values = {key: getattr(report, key) for key in keys}
+            self._diagnostics.send(diagnostics.ERROR if report.estopped else level, line, **values)

@@ -1,265 +1,159 @@
-"""/formation/planner: certifies, pushes, starts and supervises."""
+"""/formation/planner."""
 
 from __future__ import annotations
 
-import math
-import time
+from typing import Any
 
 from geometry_msgs.msg import Twist
+from rcl_interfaces.msg import ParameterDescriptor
 from std_msgs.msg import Float64MultiArray
 
-from formation_ros.control.law import Triple
-from formation_ros.control.pilot import ARMED, GATHERING, RUNNING, STOPPED
-from formation_ros.errors import FormationError, RefusalError
-from formation_ros.mission.model import Mission
+from formation_ros.control.drive import STILL
+from formation_ros.control.messages import GATHERING, RUNNING, Orders
+from formation_ros.control.stops import StopLedger
+from formation_ros.control.tasks import Task
+from formation_ros.control.tracking import PoseTracks
+from formation_ros.errors import FormationError
+from formation_ros.mission.names import PLANNER, own_name, under
 from formation_ros.mission.reader import load_mission
-from formation_ros.mission.writer import checksum
-from formation_ros.nodes import protocol, starting
-from formation_ros.nodes.bulletin import Bulletin
-from formation_ros.nodes.crew import Crew
-from formation_ros.nodes.discovery import DISCOVERY_TIME
-from formation_ros.nodes.flight import Flight
-from formation_ros.nodes.jobs import Job, Jobs, Steps, in_thread, serve, until_none
-from formation_ros.nodes.layout import PLANNER
-from formation_ros.nodes.protocol import PlannerReport, Request
-from formation_ros.nodes.roster import stop_request
-from formation_ros.nodes.runtime import FormationNode
-from formation_ros.nodes.timebase import Timebase
-from formation_ros.nodes.wire import best_effort
-from formation_ros.phrases import by_cause, listed
+from formation_ros.nodes.base import FormationNode, new_instance
+from formation_ros.nodes.transport import diagnostics, private_topics, robot_topics
+from formation_ros.nodes.transport.clock import NodeClock
+from formation_ros.nodes.transport.markers import MarkerPublisher
+from formation_ros.nodes.transport.parameters import TuningPusher, vet_parameters
+from formation_ros.nodes.transport.services import PlannerServices
+from formation_ros.nodes.transport.subscriptions import best_effort, every
+from formation_ros.planning.options import GAINS
 from formation_ros.planning.planner import plan
-from formation_ros.planning.verdict import Verdict
+from formation_ros.sim.rehearsal import choose_start
+from formation_ros.supervision import messages
+from formation_ros.supervision.planned import PlannedMission
+from formation_ros.supervision.supervisor import Supervisor
+from formation_ros.supervision.view import WATCH_PERIOD, SwarmView
 
-_REPORT_EVERY = 0.25  # seconds
-_ANSWER_TIME = 5.0
+_COUNT_LISTENERS_EVERY = 0.2  # seconds
+_SETTABLE = {
+    "gains": f"how the next certify redesigns the weights: {', '.join(GAINS)}, or empty",
+    "marker_frame": "the frame of the markers",
+}
 
 
-class Planner(FormationNode):
-    """`verdict` is that of planning `mission`, which the caller does before any node spins."""
+class PlannerNode(FormationNode):
+    """Carries a `Supervisor`'s messages."""
 
-    def __init__(self, path: str, gains: str, mission: Mission, verdict: Verdict) -> None:
-        super().__init__(PLANNER, "/formation")
-        self.declare_fixed("mission", path, "the mission file")
-        self.declare_parameter("gains", gains, ignore_override=True)
+    def __init__(self, path: str, planned: PlannedMission, given: dict[str, Any]) -> None:
+        """`given` has `gains`, and may have `marker_frame` and `use_sim_time`."""
+        mission, namespace = planned.mission, planned.mission.namespace
+        super().__init__(PLANNER, under(namespace, "formation"), given)
         self._path = path
-        self._time = Timebase(self, mission.control, self._tick)
-        self.crew = Crew(self, self._time, mission)
-        self.flight: Flight | None = None
-        self.message = self._refusal = ""
-        self._jobs = Jobs()
-        self._starting: Job | None = None
-        self._stopping: Request | None = None
-        self._estopped = self._pushed = False
-        self._starts, self._last_start = 0, (False, "")
-        self._reported = -math.inf
-        self._orders = self.create_publisher(Float64MultiArray, protocol.ORDERS, best_effort())
-        self._bulletin = Bulletin(self)
-        self._heard_stops: set[str] = set()
-        protocol.listen(self, protocol.REQUESTS, 10, self._on_request)
-        protocol.listen_for_estop(self, self._on_estop)
-        self.create_subscription(Twist, "/formation/cmd_vel", self._on_travel, best_effort())
-        serve(self, "/formation/certify", lambda: self._jobs.begin(self._certify()))
-        serve(self, "/formation/start", self.start)
-        serve(self, "/formation/stop", lambda: self._jobs.begin(self._stop_and_confirm()))
-        self._take(mission, verdict)
-
-    def _say(self, message: str, alarming: bool = False) -> None:
-        self.message, self._reported = message, -math.inf
-        if alarming:
-            self.get_logger().error(message)
-        else:
-            self.get_logger().info(message)
-
-    def _tick(self) -> None:
-        crew = self.crew
-        if self._time.take_jump():
-            for feed in crew.feeds.values():
-                feed.track.forget()
-        crew.poll()
-        self._supervise()
-        if self._stopping and crew.roster.not_stopped_by(self._stopping, crew.mission.driven):
-            crew.roster.repeat(self._stopping, every=0.05)
-        self._jobs.step()
-        pushed = crew.certificate is not None and not crew.unpushed()
-        if pushed and not self._pushed:
-            self.get_logger().info("every controller has its parameters: pushed and read back")
-        self._pushed = pushed
-        if self._starting and self._starting.result:
-            self._starts += 1
-            self._last_start, self._starting = self._starting.result, None
-            started, message = self._last_start
-            self._say(message if started else f"not started:\n{message}", not started)
-        if time.monotonic() - self._reported >= _REPORT_EVERY:
-            self._report()
-
-    def _supervise(self) -> None:
-        active = [report for report in self.crew.active() if report.state != ARMED]
-        all_heard = all(self.crew.report(name) for name in self.crew.mission.driven)
-        if active and all_heard and not (self.flight or self._starting or self._stopping):
-            # These robots ran before this planner did.
-            self.flight = Flight(self.crew, self._send_orders, active[0].run)
-        if self.flight is None or self._time.halted_for:
-            return
-        if reason := self.flight.step():
-            self.stop(reason)
-        elif all_heard and not active:
-            reports = self.crew.roster.reports
-            causes = by_cause({name: reports[name].reason for name in self.crew.mission.driven})
-            self.flight = None
-            self._say("stopped: " + "; ".join(causes))
-
-    def _send_orders(self, run: int, gathers: bool, orders: list[Triple]) -> None:
-        self._orders.publish(protocol.pack_orders(run, gathers, orders))
-
-    def _take(self, mission: Mission, verdict: Verdict) -> None:
-        if verdict.certified:
-            self._refusal = ""
-            self.crew.take_plan(mission, verdict.mission)
-            self._say(
-                f"certified, with {verdict.method} weights "
-                f"and gain {verdict.mission.control.gain:g}"
-            )
-        else:
-            self._refusal = "\n".join(["the mission is not certified:", *verdict.reasons])
-            self._say(self._refusal, alarming=True)
-
-    def _certify(self) -> Steps[str]:
-        gains = self.get_parameter("gains").value or None
-
-        def read_and_plan() -> tuple[Mission, Verdict, list[str]]:
-            mission = load_mission(self._path)
-            if not mission.is_wired_like(self.crew.mission):
-                raise RefusalError(
-                    "robots, topics or the rate have changed; launch the nodes again"
-                )
-            verdict = plan(mission, gains)
-            return mission, verdict, verdict.reasons
-
-        try:
-            mission, verdict, _ = yield from in_thread(read_and_plan)
-        except FormationError as error:
-            self._refusal = str(error)
-            raise
-        # A push is atomic for each robot, but on the way the swarm would run an uncertified mix.
-        if verdict.certified and (
-            self.flight or self._starting or checksum(mission) != self.crew.checksum
-        ):
-            yield from self._stop_and_confirm("a new plan is being pushed", strict=False)
-        self._take(mission, verdict)
-        if not verdict.certified:
-            raise RefusalError(self._refusal)
-        certified = self.message
-        try:
-            yield from until_none(self.crew.unpushed, _ANSWER_TIME)
-        except RefusalError as missing:
-            names = listed(self.crew.unpushed(), len(mission.robots))
-            raise RefusalError(f"{certified}, but not yet pushed to {names}") from missing
-        return f"{certified}; pushed and read back"
-
-    def start(self, patience: float = DISCOVERY_TIME) -> Job:
-        """`patience` is how many seconds to wait for everything to be ready."""
-        self._starting = self._starting or self._jobs.begin(self._start(patience))
-        return self._starting
-
-    def _start(self, patience: float) -> Steps[str]:
-        crew = self.crew
-        if self._refusal:
-            raise RefusalError(self._refusal)
-        yield from starting.roll_call(crew)
-        reports = list(filter(None, map(crew.report, crew.mission.driven)))
-        pressed = [report.robot for report in reports if report.estopped]
-        if self._estopped or pressed:
-            names = listed(pressed or crew.mission.driven)
-            raise RefusalError(f"{names}: {protocol.ESTOP} is set; publish false to release it")
-        moving = sum(report.state in (GATHERING, RUNNING) for report in reports)
-        if moving == len(crew.mission.driven) and not self._stopping:
-            return "already running"
-        launch = yield from starting.prepare(self, crew, patience)
-        try:
-            yield from starting.release(crew, launch)
-        except RefusalError:
-            self._halt("the start did not reach every robot")
-            raise
-        self._stopping = None  # only now: a start that is refused must not end the last stop
-        self.flight = Flight(
-            crew, self._send_orders, launch.run, launch.goals, launch.expected_peak
+        self._declare_parameters({"marker_frame": "world", **given})
+        self._time = NodeClock(self, mission.control, self._step, self._hear)
+        instance, tracks = new_instance(), PoseTracks(mission)
+        view = SwarmView(
+            planned, instance, self._time.moment(), tracks, StopLedger(instance, namespace)
         )
-        return launch.message
+        self.supervisor = Supervisor(view, planned, choose_start, self._plan_again)
+        # Made now, so that they have found their bases by the time that one needs a zero.
+        self._bases = {
+            name: robot_topics.CommandPublisher(self, mission.robot(name).base)
+            for name in mission.driven
+        }
+        self._pusher = TuningPusher(self, mission, self._hear)
+        self._private = private_topics.PrivateSender(self)
+        orders = private_topics.orders_topic(namespace)
+        self._orders = self.create_publisher(Float64MultiArray, orders, best_effort())
+        self._diagnostics = diagnostics.Diagnostics(self, "formation")
+        self._markers = MarkerPublisher(self, namespace)
+        for track in tracks.values():
+            robot_topics.feed_track(self, track, self._time)
+        private_topics.listen(self, private_topics.REQUESTS, self._hear)
+        private_topics.listen(self, private_topics.REPORTS, self._hear)
+        private_topics.listen_for_estop(self, namespace, self._hear)
+        travel = own_name(namespace, "cmd_vel")
+        self.create_subscription(Twist, travel, self._on_travel, best_effort())
+        self.planner_services = PlannerServices(self, namespace, self._hear)
+        view.born = self._time.moment().wall  # only now can it begin to hear the others
+        every(self, WATCH_PERIOD, self._watch)
+        every(self, _COUNT_LISTENERS_EVERY, self._count_listeners)
 
-    def stop(self, reason: str) -> Request:
-        request = self._halt(reason)
-        self._stand_down(reason)
-        return request
+    def _declare_parameters(self, values: dict[str, Any]) -> None:
+        self.declare_fixed("mission", self._path, "the mission file")
+        _vet(values)
+        for name, description in _SETTABLE.items():
+            descriptor = ParameterDescriptor(description=description)
+            self.declare_parameter(name, values[name], descriptor, ignore_override=True)
+        vet_parameters(self, _vet)
 
-    def _halt(self, reason: str) -> Request:
-        self._stopping = stop_request(reason)
-        self._heard_stops.add(self._stopping.id)
-        self.crew.roster.send(self._stopping)
-        return self._stopping
+    def _plan_again(self) -> PlannedMission:
+        mission = load_mission(self._path)
+        return PlannedMission.of(mission, plan(mission, self.get_parameter("gains").value or None))
 
-    def _stand_down(self, reason: str) -> None:
-        self.flight = None
-        if self._starting:
-            self._starting.cancel(f"stopped during the start: {reason}")
-        self._say(f"stopped: {reason}", alarming=True)
+    def _hear(self, message: object) -> None:
+        self._send(self.supervisor.hear(self._time.moment(), message))
 
-    def _stop_and_confirm(
-        self, reason: str = "/formation/stop was called", strict: bool = True
-    ) -> Steps[str]:
-        request = self.stop(reason)
+    def _watch(self) -> None:
+        self._send(self.supervisor.watch(self._time.moment()))
 
-        def moving() -> list[str]:
-            names = self.crew.roster.not_stopped_by(request, self.crew.mission.driven)
-            names = [name for name in names if strict or self.crew.roster.fresh(name)]
-            return [f"no acknowledgement from {listed(names, len(names))}"] if names else []
+    def _step(self) -> None:
+        self._send(self.supervisor.step(self._time.moment()))
 
-        yield from until_none(moving, _ANSWER_TIME)
-        return "stopped"
-
-    def _on_request(self, request: Request) -> None:
-        if request.verb != "stop" or request.id in self._heard_stops:
-            return
-        self._heard_stops.add(request.id)
-        if request.reason == starting.RESTARTING:
-            self.flight = None
-        else:
-            self._stopping = request  # carried on, for robots that the sender does not reach
-            self._stand_down(request.reason)
-
-    def _on_estop(self, pressed: bool) -> None:
-        if pressed and not self._estopped:
-            self.stop(f"{protocol.ESTOP} was set")
-        self._estopped = pressed
+    def _count_listeners(self) -> None:
+        self._hear(
+            messages.BasesFound({name: base.listeners for name, base in self._bases.items()})
+        )
 
     def _on_travel(self, twist: Twist) -> None:
-        if self.crew.mission.externals:
-            self.get_logger().warning(
-                "/formation/cmd_vel is ignored: drive the external leader", once=True
-            )
-        elif self.flight:
-            linear = twist.linear
-            self.flight.travel.ask(
-                self._time.now(), (linear.x, linear.y, linear.z, twist.angular.z)
-            )
+        linear = twist.linear
+        self._hear(messages.TravelCommand((linear.x, linear.y, linear.z, twist.angular.z)))
 
-    def status(self) -> PlannerReport:
-        crew = self.crew
-        poses = None if crew.pose_faults() else crew.poses()
-        error = None if poses is None else crew.geometry.error(poses)
-        state = "starting" if self._starting else STOPPED
-        if self.flight:
-            state = GATHERING if self.flight.gathers else RUNNING
-        return PlannerReport(
-            state=state,
-            message=self.message,
-            certified=not self._refusal and crew.certificate is not None,
-            shape_error=error,
-            reached=error is not None and error <= crew.mission.control.tolerance,
-            swarm=list(crew.mission.driven),
-            starts=self._starts,
-            last_start=list(self._last_start),
+    def _send(self, outputs: list[object]) -> None:
+        for output in outputs:
+            match output:
+                case Orders():
+                    self._orders.publish(private_topics.pack_orders(output))
+                case messages.ZeroBase():
+                    self._bases[output.robot].send(STILL)
+                case messages.Push():
+                    self._pusher.push(output)
+                case messages.Answer():
+                    self.planner_services.answer(output)
+                case messages.SurveyTopics():
+                    types = robot_topics.robots_topic_types(self, self.supervisor.view.mission)
+                    self._hear(messages.TopicTypes(types))
+                case messages.Notice():
+                    self._log(output)
+                case Task():
+                    self.work_on(output)
+                case messages.PlannerReport():
+                    self._show(output)
+                case _:
+                    self._private.send(output)
+
+    def _log(self, notice: messages.Notice) -> None:
+        # rclpy ties a severity to the line that logs.
+        if notice.level == "error":
+            self.get_logger().error(notice.text)
+        elif notice.level == "warning":
+            self.get_logger().warning(notice.text)
+        else:
+            self.get_logger().info(notice.text)
+
+    def _show(self, report: messages.PlannerReport) -> None:
+        self._private.send(report)
+        level = diagnostics.OK if report.state in (GATHERING, RUNNING) else diagnostics.WARN
+        keys = ("state", "certified", "shape_error", "decay_rate", "max_latency")
+        values = {key: getattr(report, key) for key in keys}
+        self._diagnostics.send(
+            level if report.certified else diagnostics.ERROR, report.message, **values
         )
+        view = self.supervisor.view
+        if (poses := view.poses.last()) is not None:
+            self._markers.show(view.plan.geometry, poses, self.get_parameter("marker_frame").value)
 
-    def _report(self) -> None:
-        self._reported = time.monotonic()
-        self._bulletin.publish(self.status(), self.crew)
+
+def _vet(values: dict[str, Any]) -> None:
+    if values.get("gains", "") not in ("", *GAINS):
+        raise FormationError(f"gains: must be one of {', '.join(GAINS)}, not {values['gains']!r}")
+    frame = values.get("marker_frame", "world")
+    if not (isinstance(frame, str) and frame):
+        raise FormationError(f"marker_frame: expected the name of a frame, found {frame!r}")

@@ -12,15 +12,14 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from formation_ros.nodes import taps
-from formation_ros.nodes.layout import LAUNCHER_VARIABLE
+from formation_ros.nodes.base import FormationNode
+from formation_ros.nodes.launch.layout import LAUNCHER_VARIABLE
+from formation_ros.nodes.transport import loopback, subscriptions
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
@@ -31,23 +30,6 @@ except ImportError:  # Humble
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
 _SLICE = 0.04  # seconds between looks at the signals
 _FAREWELL_ROUNDS, _FAREWELL_GAP, _ACK_WAIT = 6, 0.03, 1.0
-
-
-class FormationNode(Node):
-    def __init__(self, name: str, namespace: str) -> None:
-        # Only standard types are used, and each endpoint makes every later one slower to create.
-        lean = [Parameter("start_type_description_service", value=False)]
-        super().__init__(name, namespace=namespace, parameter_overrides=lean)
-
-    def declare_fixed(self, name: str, value: Any, description: str) -> None:
-        descriptor = ParameterDescriptor(description=description, read_only=True)
-        self.declare_parameter(name, value, descriptor, ignore_override=True)
-
-    def farewell(self) -> None:
-        """Called several times as the process ends, since any one message can be lost."""
-
-    def await_delivery(self, seconds: float) -> None:
-        """Wait at most this long for the farewell to be acknowledged."""
 
 
 NodeT = TypeVar("NodeT", bound=Node)
@@ -64,6 +46,9 @@ class Runtime:
         self._parent = os.getppid()
 
     def __enter__(self) -> Runtime:
+        if loopback.is_confined():
+            loopback.confine()  # whatever has changed the rest of the environment since
+            loopback.verify_middleware(rclpy.get_rmw_implementation_identifier())
         self._handlers = {number: signal.getsignal(number) for number in _SIGNALS}
         for number, handler in self._handlers.items():
             if number != signal.SIGHUP or handler != signal.SIG_IGN:  # nohup means it
@@ -90,6 +75,9 @@ class Runtime:
             self._raises = False
 
     def add(self, node: NodeT) -> NodeT:
+        middleware = rclpy.get_rmw_implementation_identifier()
+        if not self._nodes and loopback.is_confined() and "fastrtps" in middleware:
+            loopback.verify_sockets()  # the first node makes the participant, which all share
         self._nodes.append(node)
         self._executor.add_node(node)
         return node
@@ -98,7 +86,7 @@ class Runtime:
         hub = Node(
             f"_hub_{os.urandom(4).hex()}", namespace="/formation", start_parameter_services=False
         )
-        taps.share_through(self.add(hub))
+        subscriptions.share_through(self.add(hub))
 
     def spin(self, until: Callable[[], object] = lambda: False, seconds: float = math.inf) -> bool:
         """True once `until` holds; False on a signal or after `seconds`."""
@@ -131,7 +119,7 @@ class Runtime:
         for node in ours:
             node.await_delivery(max(0.001, deadline - time.monotonic()))
         self._executor.shutdown()
-        taps.share_through(None)
+        subscriptions.share_through(None)
         for each in self._nodes:
             each.destroy_node()
         rclpy.shutdown()

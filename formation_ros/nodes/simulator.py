@@ -11,28 +11,31 @@ from rclpy.node import Node
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.pose import Pose, reported_pose
+from formation_ros.control.timing import DISCOVERY_TIME
 from formation_ros.errors import RefusalError
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Base, Mission
-from formation_ros.nodes.discovery import DISCOVERY_TIME
-from formation_ros.nodes.layout import CONTROLLER, SIMULATOR
-from formation_ros.nodes.protocol import Diagnostics
-from formation_ros.nodes.runtime import FormationNode, Runtime
-from formation_ros.nodes.taps import every
-from formation_ros.nodes.wire import message_class
+from formation_ros.mission.names import CONTROLLER, SIMULATOR, robot_of, under
+from formation_ros.nodes.base import FormationNode
+from formation_ros.nodes.runtime import Runtime
+from formation_ros.nodes.transport import diagnostics
+from formation_ros.nodes.transport.robot_topics import message_class
+from formation_ros.nodes.transport.subscriptions import every
 from formation_ros.phrases import listed
 from formation_ros.sim.motion import advance
 from formation_ros.theory.framework import Floats
 
 
 def refuse_real_robots(runtime: Runtime, mission: Mission, alone: bool = True) -> None:
-    """Listen for as long as discovery can take. `alone` also refuses beside running controllers."""
+    """Listen for as long as discovery can take. `alone` also refuses beside this swarm's nodes."""
     lookout = runtime.add(Node("_lookout", namespace="/formation", start_parameter_services=False))
 
     def look() -> None:
         _refuse_other_poses(lookout, mission, own=0)
         nodes = lookout.get_node_names_and_namespaces()
-        if alone and (running := sorted(space for name, space in nodes if name == CONTROLLER)):
+        spaces = (space for name, space in nodes if name == CONTROLLER)
+        running = sorted(space for space in spaces if robot_of(space)[0] == mission.namespace)
+        if alone and running:
             raise RefusalError(
                 f"not simulating: controllers already run in {listed(running)}; "
                 "set another ROS_DOMAIN_ID"
@@ -50,8 +53,8 @@ def _refuse_other_poses(node: Node, mission: Mission, own: int) -> None:
         )
 
 
-class _Body:
-    """Like a TurtleBot3, it keeps its last command."""
+class _SimulatedBase:
+    """One robot on its own topics. Like a TurtleBot3, it keeps its last command."""
 
     def __init__(self, node: Node, base: Base, pose: Pose, lag: float) -> None:
         self._base, self._pose, self._lag = base, pose, lag
@@ -89,9 +92,11 @@ class _Body:
         self._time = moment
 
 
-class Simulator(FormationNode):
+class SimulatorNode(FormationNode):
+    """Stands in for every robot of a mission."""
+
     def __init__(self, path: str, mission: Mission, start: str, seed: int, poses: Floats) -> None:
-        super().__init__(SIMULATOR, "/formation")
+        super().__init__(SIMULATOR, under(mission.namespace, "formation"), {})
         self.declare_fixed("mission", path, "the mission file")
         self.declare_fixed("start", start, "near, scattered, or a file of poses")
         self.declare_fixed("seed", seed, "of the start")
@@ -99,8 +104,8 @@ class Simulator(FormationNode):
         # Waiting for the controller's next period makes up the rest of the latency.
         lag = max(0.0, mission.control.latency - period)
         pairs = zip(mission.robots, poses.tolist(), strict=True)
-        self._bodies = [_Body(self, robot.base, Pose(*pose), lag) for robot, pose in pairs]
-        self._diagnostics = Diagnostics(self, "simulator")
+        self._bodies = [_SimulatedBase(self, robot.base, Pose(*pose), lag) for robot, pose in pairs]
+        self._diagnostics = diagnostics.Diagnostics(self, "simulator")
         every(self, period, self._tick)
         every(self, 0.5, self._look_around)
 
@@ -111,4 +116,4 @@ class Simulator(FormationNode):
 
     def _look_around(self) -> None:
         _refuse_other_poses(self, self._mission, own=1)
-        self._diagnostics.send(Diagnostics.OK, f"simulating {len(self._bodies)} robots")
+        self._diagnostics.send(diagnostics.OK, f"simulating {len(self._bodies)} robots")

@@ -16,7 +16,7 @@ from formation_ros.theory.stability import Stability, stability
 
 @dataclass(frozen=True)
 class Certificate:
-    """`gain` is the written one, or for `auto` the chosen one if A is Hurwitz."""
+    """What is proven of a mission. For `auto`, `gain` is the chosen one if A is Hurwitz."""
 
     mission: Mission
     stability: Stability

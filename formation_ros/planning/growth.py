@@ -23,7 +23,9 @@ _CANDIDATES = 8
 
 @dataclass(frozen=True)
 class Rules:
-    """`reachable(i)` lists whom robot i may sense. With `most` None it senses all that it may."""
+    """What a grown graph must keep to.
+
+    `reachable(i)` lists whom robot i may sense. With `most` None it senses all that it may."""
 
     positions: Floats
     spacing: float
@@ -37,6 +39,8 @@ def grow(rules: Rules, leader: int, follower: int) -> tuple[float, Ints] | None:
 
 
 class _Growth:
+    """An acyclic graph that robots join one at a time."""
+
     def __init__(self, rules: Rules, leader: int, follower: int) -> None:
         self._rules = rules
         size = len(rules.positions)

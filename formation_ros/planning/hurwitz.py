@@ -21,6 +21,8 @@ from formation_ros.theory.sampled import SampledLoop
 
 
 class _Stage(NamedTuple):
+    """How smooth the objective is in one round of the search."""
+
     trace: float  #: per eigenvalue, with the fastest mode at 1
     sharpness: float  #: of the soft maximum over modes
     blur: float  #: radians; rounds the kink where two real eigenvalues turn complex

@@ -73,6 +73,8 @@ def maximise_margin(terms: Terms, gap: float, iterations: int = 60) -> tuple[Flo
 
 
 class _NewtonSystem:
+    """The factorised equations for a step from one iterate."""
+
     def __init__(self, terms: Terms, point: _Point) -> None:
         self._terms, self._point = terms, point
         self._slack_factor = cholesky(point.slack, lower=True, check_finite=False)

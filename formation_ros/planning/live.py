@@ -11,6 +11,7 @@ from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate, certify
+from formation_ros.planning.clearance import touching
 from formation_ros.planning.faults import faults, stiffest
 from formation_ros.theory.framework import Floats, Framework
 from formation_ros.theory.shape import nearest_shape
@@ -20,11 +21,12 @@ _LARGEST_MISFIT = 1e-3  # metres, and that share of an edge under 1 m
 
 
 def certify_live(
-    mission: Mission, tunings: Mapping[str, Tuning], standing: Floats | None = None
+    mission: Mission, tunings: Mapping[str, Tuning], radii: Floats, standing: Floats | None = None
 ) -> Certificate:
     """Certify at the shape nearest to the mission's, or else to `standing`, with these distances.
 
     Each robot's gain is folded into its weights. Raises `RefusalError` unless certified.
+    `radii` are the drawn shape's: a default radius shrinks to fit that, but not a typing error.
     """
     edges: list[tuple[int, int]] = []
     distances: list[float] = []
@@ -46,6 +48,8 @@ def certify_live(
             f"No shape was found that has these distances; they clash most at {robots}."
         )
     live = mission.with_shape(shape.positions).with_graph(shape.edges, np.array(weights))
+    if len(pairs := touching(live, radii)) > len(touching(mission, radii)):
+        raise RefusalError(f"At these distances {listed(mission.named(pairs[0]))} would touch.")
     certificate = certify(live.with_gain(1.0))
     if certificate.stability.hurwitz and not certificate.loop_stable:
         robots = listed(stiffest(live))

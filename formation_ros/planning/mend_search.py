@@ -47,6 +47,8 @@ def find_mend(certificate: Certificate, written: Mission, weights_searched: bool
 
 
 class _Search:
+    """The search for a mend of one refused mission, with its budget of work."""
+
     def __init__(self, certificate: Certificate) -> None:
         self._certificate, self._mission = certificate, certificate.mission
         framework = self._mission.framework

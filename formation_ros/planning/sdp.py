@@ -22,7 +22,7 @@ ACCEPTED_GAP = 5e-7
 
 @dataclass(frozen=True)
 class SdpSolution:
-    """`margin` is that of `weights`. The optimum is proven to lie within `gap` above it."""
+    """The SDP's weights and their `margin`. The optimum is proven within `gap` above it."""
 
     weights: Floats
     margin: float

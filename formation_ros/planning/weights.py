@@ -19,6 +19,8 @@ AUTO_SDP_EDGES = 400
 
 @dataclass(frozen=True)
 class Design:
+    """One choice of weights, with its certificate and how it was made."""
+
     certificate: Certificate
     method: str
     sdp: SdpSolution | None = None

@@ -13,6 +13,8 @@ _WEIGHTS_SHOWN = 12  # robots
 
 
 class Row(NamedTuple):
+    """One line of the checklist."""
+
     mark: str  #: ok, FAIL, no (which does not refuse a mission), ? (not known), or empty
     subject: str
     detail: str

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,25 +10,30 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from formation_ros import progress
-from formation_ros.control.steering import HAND_OVER
+from formation_ros.control.messages import GATHERING, Arm, Go, StopNews
+from formation_ros.control.tracking import ENOUGH_SAMPLES
 from formation_ros.errors import RefusalError
-from formation_ros.guidance.gathering import Gathering
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.guards import ContactGuard
-from formation_ros.guidance.placement import Placement, place, reassigned
+from formation_ros.guidance.placement import Placement, place
 from formation_ros.mission.model import Mission
-from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.clearance import gaps
-from formation_ros.sim.swarm import Swarm
+from formation_ros.sim.host import Host
+from formation_ros.sim.swarm import InMemorySwarm
+from formation_ros.supervision.messages import Call
+from formation_ros.supervision.planned import PlannedMission
+from formation_ros.supervision.run import StartChoice
+from formation_ros.supervision.starting import LISTENING_TIME
 from formation_ros.theory.framework import Floats
 
 _HELD_FOR = 2.0  # seconds within the tolerance that count as staying there
 _LONGEST_GATHERING = 3600.0
+_ADDRESS = "swarm"  # of the one host that carries every state machine
 
 
 @dataclass(frozen=True)
 class Rehearsal:
+    """The record of one simulated run, period by period."""
+
     geometry: SwarmGeometry  #: of the mission as it was run, with any places swapped
     times: Floats
     poses: Floats  #: (time, robot, 4)
@@ -67,47 +73,41 @@ def horizon(decay_rate: float | None) -> float:
     return min(300.0, max(30.0, 10 / decay_rate)) if decay_rate and decay_rate > 0 else 30.0
 
 
-def start_obstacle(geometry: SwarmGeometry, poses: Floats) -> str | None:
-    """Why robots that stand like this must not move at all."""
-    if outside := geometry.outside(poses):
-        return f"outside the area: {listed(outside)}"
-    if len(pairs := gaps(geometry.centres(poses), geometry.radii, 0.0)[0]):
-        names = listed("-".join(geometry.mission.named(pair)) for pair in pairs)
-        return f"already touching, by their `radius`: {names}"
-    return None
+def choose_start(certificate: Certificate, poses: Floats) -> StartChoice:
+    """The law alone if it reaches the true shape unstopped, or else where to gather."""
+    return _trial(certificate, poses)[0]
 
 
-def choose_start(certificate: Certificate, poses: Floats) -> Rehearsal | Placement:
-    """The law's own rehearsal if it reaches the true shape untouched, or else where to gather."""
-    mission = certificate.mission.with_gain(certificate.gain)
-    gathers = mission.control.gather == "auto"
-    bare = rehearse(mission, poses, horizon(certificate.decay_rate), guarded=gathers)
-    return bare if bare.reached or not gathers else place(bare.geometry, poses)
+def _trial(certificate: Certificate, poses: Floats) -> tuple[StartChoice, Rehearsal]:
+    # The real run may grow to half as much again as this one, so growth alone never stops it.
+    trial = rehearse(certificate, poses, StartChoice(expected_peak=math.inf))
+    if trial.reached or certificate.mission.control.gather == "never":
+        return StartChoice(None, float(trial.errors.max()), trial.reached), trial
+    return StartChoice(place(trial.geometry, poses)), trial
 
 
 def simulate(certificate: Certificate, poses: Floats, duration: float | None = None) -> Rehearsal:
     """What a start from these poses would do. A refused mission runs the bare law, to show why."""
-    gain = certificate.gain or _provisional_gain(certificate)
-    mission = certificate.mission.with_gain(gain)
-    law_time = horizon(certificate.decay_rate)
-    if not certificate.loop_stable:
-        # It may pass through the shape on its way out, so being there does not end the run.
-        duration = duration or horizon(-gain * certificate.stability.margin)
-    if not certificate.certified or mission.control.gather == "never":
-        return rehearse(mission, poses, law_time, guarded=False, duration=duration)
-    geometry = SwarmGeometry(mission)
+    if not certificate.certified:
+        gain = certificate.gain or _provisional_gain(certificate)
+        if not certificate.loop_stable:
+            # It may pass through the shape on its way out, so being there does not end the run.
+            duration = duration or horizon(-gain * certificate.stability.margin)
+        mission = certificate.mission.with_gain(gain)
+        return rehearse_bare_law(mission, poses, horizon(certificate.decay_rate), duration)
     try:
-        if obstacle := start_obstacle(geometry, poses):
-            raise RefusalError(obstacle)
-        choice = choose_start(certificate, poses)
+        choice, trial = _trial(certificate, poses)
+        return (
+            rehearse(certificate, poses, choice, duration)
+            if choice.placement or duration
+            else trial
+        )
     except RefusalError as refusal:
+        geometry = SwarmGeometry(certificate.mission)
         errors = np.array([geometry.error(poses)])
         return Rehearsal(
             geometry, np.zeros(1), poses[None], errors, f"the start is refused: {refusal}"
         )
-    if isinstance(choice, Placement):
-        return rehearse(reassigned(mission, choice.places), poses, law_time, True, choice, duration)
-    return choice if duration is None else rehearse(mission, poses, law_time, True, None, duration)
 
 
 def _provisional_gain(certificate: Certificate) -> float:
@@ -117,48 +117,86 @@ def _provisional_gain(certificate: Certificate) -> float:
 
 
 def rehearse(
-    mission: Mission,
-    poses: Floats,
-    law_time: float,
-    guarded: bool,
-    placement: Placement | None = None,
-    duration: float | None = None,
+    certificate: Certificate, poses: Floats, choice: StartChoice, duration: float | None = None
 ) -> Rehearsal:
-    """Gather if there is a `placement`, then run the law until it settles or `law_time` is up.
+    """Start the swarm as the planner would. Raises `RefusalError` if that refuses.
 
-    `guarded` stops the swarm as the planner would. `duration` runs for exactly that long instead.
+    It runs until it settles, is stopped, or is out of time; or else for `duration`.
     """
-    geometry, swarm = SwarmGeometry(mission), Swarm(mission, poses)
-    guard = ContactGuard(geometry, poses)
-    gathering = Gathering(geometry, placement.goals, poses) if placement else None
-    history, errors = [poses], [geometry.error(poses)]
-    law_since = last_off = 0.0
-    stopped = None
+    mission = certificate.mission.with_gain(certificate.gain)
+    swarm, host = _standing_swarm(mission, poses)
+    planned = PlannedMission(mission, "", certificate)
+    long_ago = swarm.moment._replace(wall=-LISTENING_TIME)
+    supervisor = host.add_supervisor(long_ago, lambda: planned, lambda *_: choice)
+    for _ in range(ENOUGH_SAMPLES):
+        swarm.tick()
+    swarm.tell(_ADDRESS, Call("start", 0, patience=1.0))
+    while not supervisor.run:
+        if answer := swarm.answers.get(0):
+            raise RefusalError(answer.message)
+        swarm.tick()
+    geometry, law_time = supervisor.view.plan.geometry, horizon(certificate.decay_rate)
+    return _record(swarm, geometry, poses, law_time, duration, choice.placement)
 
-    def record() -> Floats:
+
+def rehearse_bare_law(
+    mission: Mission, poses: Floats, law_time: float, duration: float | None = None
+) -> Rehearsal:
+    """The controllers with no planner: nothing is checked before, and nothing guards them."""
+    swarm, host = _standing_swarm(mission, poses)
+    swarm.step()
+    tokens = {name: controller.token for name, controller in host.controllers.items()}
+    places = {name: name for name in tokens}
+    swarm.tell(_ADDRESS, Arm(mission.namespace, 1, tokens, places, StopNews((), {})))
+    swarm.tell(_ADDRESS, Go(mission.namespace, 1, gather=False))
+    swarm.tick()
+    return _record(swarm, SwarmGeometry(mission), poses, law_time, duration)
+
+
+def _standing_swarm(mission: Mission, poses: Floats) -> tuple[InMemorySwarm, Host]:
+    swarm = InMemorySwarm(mission, poses)
+    host = swarm.hosts[_ADDRESS] = Host(mission, instance=0)
+    for name in mission.driven:
+        host.add_controller(name, lambda: (mission, ""))
+    return swarm, host
+
+
+def _record(
+    swarm: InMemorySwarm,
+    geometry: SwarmGeometry,
+    start: Floats,
+    law_time: float,
+    duration: float | None,
+    placement: Placement | None = None,
+) -> Rehearsal:
+    """The run began in the last tick, so its first period is under way or just ahead."""
+    control, host = geometry.mission.control, swarm.hosts[_ADDRESS]
+    history, errors = [start], [geometry.error(start)]
+    law_since = last_off = 0.0
+
+    def finish_period() -> None:
+        while swarm.ticks % swarm.ticks_per_period:
+            swarm.tick()
         history.append(swarm.poses)
         errors.append(geometry.error(history[-1]))
-        return history[-1]
 
-    while not stopped and swarm.time < (duration or _LONGEST_GATHERING + law_time):
-        now = swarm.time
+    finish_period()
+    while not host.stops.in_force:
+        now = (len(history) - 1) / control.rate
         progress.announce(f"rehearsing, {now:.0f} s in")
-        if gathering and not gathering.arrived:
-            swarm.follow(gathering.step(now, poses))
-            stopped, law_since, last_off = gathering.stuck, now, now
-        elif not duration and (now - last_off >= _HELD_FOR or now - law_since >= law_time):
+        if placement and any(each.pilot.phase == GATHERING for each in host.controllers.values()):
+            law_since = last_off = now
+        elif errors[-1] > control.tolerance:
+            last_off = now
+        settled = now - last_off >= _HELD_FOR or now - law_since >= law_time
+        if now >= (duration or _LONGEST_GATHERING + law_time) or (settled and not duration):
             break
-        else:
-            swarm.form(share=min(1.0, (now - law_since) / HAND_OVER) if gathering else 1.0)
-        poses = record()
-        if errors[-1] > mission.control.tolerance:
-            last_off = swarm.time
-        if guarded:
-            stopped = stopped or guard.check(swarm.time, poses)
-        if outside := geometry.outside(poses):
-            stopped = f"{listed(outside)} left the area"
-    for _ in range(mission.control.loop.delay + 1 if stopped else 0):
-        swarm.stand()
-        record()
-    times = np.arange(len(history)) / mission.control.rate
+        swarm.tick()
+        finish_period()
+    stop = host.stops.first
+    for _ in range(control.loop.delay + 1 if stop else 0):
+        swarm.tick()
+        finish_period()
+    times = np.arange(len(history)) / control.rate
+    stopped = stop.reason if stop else None
     return Rehearsal(geometry, times, np.array(history), np.array(errors), stopped, placement)

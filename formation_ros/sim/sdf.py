@@ -30,6 +30,8 @@ def _fill(parent: Element, /, **values: object) -> Element:
 
 
 class World:
+    """A Gazebo world as SDF, to which robots are added."""
+
     def __init__(self, fortress: bool, centre: Vector, extent: float, floor: float) -> None:
         self._fortress = fortress
         self._root = Element("sdf", version="1.8")

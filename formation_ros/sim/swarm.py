@@ -1,65 +1,135 @@
-"""The nonlinear loop without ROS: the nodes' own steering on simulated bases, with latency."""
+"""A whole swarm without ROS: the nodes' own state machines, on simulated bases."""
 
 from __future__ import annotations
 
+import math
 from collections import deque
+from itertools import chain
 
 import numpy as np
 
 from formation_ros.control.drive import STILL, Command
-from formation_ros.control.law import ZERO, Triple
-from formation_ros.control.pose import Pose, steered_point
-from formation_ros.control.steering import Steering
+from formation_ros.control.messages import RobotReport
+from formation_ros.control.pose import Pose
+from formation_ros.control.tasks import Task
+from formation_ros.control.timing import Moment
 from formation_ros.mission.model import Mission
+from formation_ros.sim.host import Host, PoseSamples
 from formation_ros.sim.motion import advance
+from formation_ros.sim.network import InMemoryNetwork
+from formation_ros.supervision.messages import Answer, Notice, SurveyTopics, ZeroBase
 from formation_ros.theory.framework import Floats
 
+_LONGEST_TICK = 0.25  # seconds; at a slower rate, poses and roll calls still come this often
 
-class Swarm:
-    """Each of `form`, `follow` and `stand` advances it by one period."""
 
-    def __init__(self, mission: Mission, poses: Floats) -> None:
-        self.periods = 0
-        self._rate = mission.control.rate
-        self._poses = [Pose(*pose) for pose in poses.tolist()]
-        self._steerings = [Steering(mission, name) for name in mission.names]
+class InMemorySwarm:
+    """Bases that keep their last command, and the `hosts` that drive them over a network.
+
+    The poses, the commands and slow work each pass through one method, where faults can be added.
+    """
+
+    def __init__(
+        self, mission: Mission, poses: Floats, network: InMemoryNetwork | None = None
+    ) -> None:
+        self.mission, self.network = mission, network or InMemoryNetwork()
+        self.hosts: dict[str, Host] = {}
+        self.true_poses = {
+            name: Pose(*pose) for name, pose in zip(mission.names, poses.tolist(), strict=True)
+        }
+        self.commands = dict.fromkeys(mission.names, STILL)  #: the last that each base has heard
+        self.answers: dict[int, Answer] = {}
+        self.notices: list[Notice] = []
+        self.moment = Moment(0.0, 0.0)
+        self.ticks, self.ticks_per_period = 0, math.ceil(1 / mission.control.rate / _LONGEST_TICK)
+        self._ticks_per_second = mission.control.rate * self.ticks_per_period
         self._bases = [robot.base for robot in mission.robots]
-        self._heads = [[mission.index[head] for head in robot.senses] for robot in mission.robots]
-        self._queue = deque([[STILL] * len(poses)] * mission.control.loop.delay)
-
-    @property
-    def time(self) -> float:
-        return self.periods / self._rate
+        self._under_way = deque(
+            [[STILL] * len(poses)] * mission.control.loop.delay * self.ticks_per_period
+        )
 
     @property
     def poses(self) -> Floats:
-        return np.array(self._poses)
+        flat = chain.from_iterable(self.true_poses.values())
+        return np.fromiter(flat, float, 4 * len(self._bases)).reshape(-1, 4)
 
-    def form(self, travel: list[Triple] | None = None, share: float = 1.0) -> None:
-        """Run the law."""
-        states = zip(self._poses, self._bases, strict=True)
-        points = [steered_point(pose, base.reach) for pose, base in states]
-        robots = zip(
-            self._steerings, self._poses, self._heads, travel or [ZERO] * len(points), strict=True
-        )
-        self._act(
-            [
-                steering.command(pose, [points[head] for head in heads], velocity, share)
-                for steering, pose, heads, velocity in robots
-            ]
-        )
+    def tell(self, address: str, message: object) -> None:
+        """Hand a message to one host, from outside the network."""
+        self.deliver(address, message)
+        self._settle()
 
-    def follow(self, motions: list[Triple]) -> None:
-        """Follow a gathering's orders."""
-        robots = zip(self._steerings, motions, self._poses, strict=True)
-        self._act([steering.drive.command(motion, pose.yaw) for steering, motion, pose in robots])
+    def step(self) -> None:
+        """One period."""
+        for _ in range(self.ticks_per_period):
+            self.tick()
 
-    def stand(self) -> None:
-        self._act([STILL] * len(self._poses))
+    def tick(self) -> None:
+        moment, controls = self.moment, not self.ticks % self.ticks_per_period
+        self.publish_poses()
+        self._settle()
+        for address, host in self.awake_hosts():
+            if host.supervisor:
+                self.route(address, "", host.supervisor.watch(moment))
+                self._settle()
+                self.route(address, "", host.supervisor.step(moment) if controls else [])
+                self._settle()
+        for address, host in self.awake_hosts() if controls else ():
+            for name, controller in host.controllers.items():
+                self.route(address, name, controller.tick(moment))
+        self._settle()
+        self._move()
 
-    def _act(self, commands: list[Command]) -> None:
-        self._queue.append(commands)
-        robots = zip(self._bases, self._poses, self._queue.popleft(), strict=True)
-        period = 1 / self._rate
-        self._poses = [advance(base, pose, command, period) for base, pose, command in robots]
-        self.periods += 1
+    def awake_hosts(self) -> list[tuple[str, Host]]:
+        return list(self.hosts.items())
+
+    def publish_poses(self) -> None:
+        samples = PoseSamples(dict(self.true_poses))
+        for address in self.hosts:
+            self.network.send(self.moment.wall, "", address, samples)
+
+    def command(self, source: str, robot: str, command: Command) -> None:
+        self.commands[robot] = command
+
+    def work_on(self, address: str, task: Task) -> None:
+        task.run()
+
+    def broadcast(self, source: str, message: object) -> None:
+        for address, host in self.hosts.items():
+            if host.supervisor or not isinstance(message, RobotReport):
+                self.network.send(self.moment.wall, source, address, message)
+
+    def deliver(self, address: str, message: object) -> None:
+        if host := self.hosts.get(address):
+            for robot, outputs in host.hear(self.moment, message):
+                self.route(address, robot, outputs)
+
+    def route(self, address: str, robot: str, outputs: list) -> None:
+        for output in outputs:
+            if isinstance(output, Command):
+                self.command(address, robot, output)
+            elif isinstance(output, ZeroBase):
+                self.command(address, output.robot, STILL)
+            elif isinstance(output, Task):
+                self.work_on(address, output)
+            elif isinstance(output, Answer):
+                self.answers[output.id] = output
+            elif isinstance(output, Notice):
+                self.notices.append(output)
+            elif not isinstance(output, SurveyTopics):  # in memory, no topic has a wrong type
+                self.broadcast(address, output)
+
+    def _settle(self) -> None:
+        for address, message in self.network.arrivals(self.moment.wall):
+            self.deliver(address, message)
+
+    def _move(self) -> None:
+        self._under_way.append(list(self.commands.values()))
+        seconds = 1 / self._ticks_per_second
+        robots = zip(self.true_poses.items(), self._bases, self._under_way.popleft(), strict=True)
+        self.true_poses = {
+            name: pose if command is STILL else advance(base, pose, command, seconds)
+            for (name, pose), base, command in robots
+        }
+        self.ticks += 1
+        now = self.ticks / self._ticks_per_second
+        self.moment = Moment(now, now)

@@ -16,7 +16,7 @@ EXACT_LIMIT = 1000
 
 @dataclass(frozen=True)
 class Admissibility:
-    """None stands for undecided, or too costly at this size."""
+    """A graph's verdicts for any shape. None is undecided, or too costly at this size."""
 
     rigid: bool | None
     weakly_admissible: bool | None

@@ -15,7 +15,7 @@ from formation_ros.theory.framework import Floats, Framework, is_infinitesimally
 
 @dataclass(frozen=True)
 class CompatibleController:
-    """`node_operator` gives nu, (dn, m), at a framework. Everything here is dense."""
+    """A controller of the paper's family, dense. `node_operator` gives its nu, (dn, m)."""
 
     node_operator: Callable[[Framework], Floats]
 

@@ -21,7 +21,10 @@ RELATIVE_ZERO = 1e-7
 
 @dataclass(frozen=True, eq=False, init=False)
 class Framework:
-    """`positions` is (n, d), in metres. `edges` is (m, 2): the tail, which senses, and the head."""
+    """A directed graph on points.
+
+    `positions` is (n, d), in metres. `edges` is (m, 2): the tail, which senses, and the head.
+    """
 
     positions: Floats
     edges: Ints

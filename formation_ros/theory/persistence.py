@@ -18,7 +18,7 @@ BUDGET = 10_000
 
 @dataclass(frozen=True)
 class Persistence:
-    """`persistent` is None past the budget. `witness` is the edges of a flexible cut."""
+    """Whether a graph is persistent, None past the budget; and the edges of a flexible cut."""
 
     persistent: bool | None
     witness: tuple[tuple[int, int], ...] | None = None

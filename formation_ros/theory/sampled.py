@@ -21,7 +21,7 @@ _LONG_DELAY = 12
 
 @dataclass(frozen=True)
 class SampledLoop:
-    """`rate` in Hz; `latency` in seconds from a pose being measured to the base acting on it."""
+    """A loop at `rate` Hz, whose bases act `latency` seconds after a pose was measured."""
 
     rate: float
     latency: float

@@ -6,6 +6,8 @@ import numpy as np
 
 from formation_ros.theory.framework import Floats, Framework
 
+_PLANE = np.array([1, 1j])
+
 
 def motion_bases(positions: Floats) -> tuple[Floats, Floats]:
     """Orthonormal bases of the rigid motions, and of the motions that change the shape."""
@@ -41,6 +43,12 @@ def fitted(target: Floats, positions: Floats) -> Floats:
 
 def shape_error(target: Floats, positions: Floats) -> float:
     """The furthest that a robot stands from its place in the fitted target, in metres."""
+    if target.shape[1] == 2:  # as complex numbers, the best turn needs no decomposition
+        drawn, found = (
+            each - each.sum() / len(each) for each in (target @ _PLANE, positions @ _PLANE)
+        )
+        turn = np.vdot(drawn, found) or 1.0
+        return float(np.abs(drawn * (turn / abs(turn)) - found).max())
     return float(np.linalg.norm(fitted(target, positions) - positions, axis=1).max())
 
 

@@ -57,7 +57,7 @@ def test_planning_needs_no_ros(arguments):
 
 @pytest.mark.parametrize(
     "arguments",
-    [("run", WHEEL), ("start",), ("status",), ("stop",), ("demo",)],
+    [("run", WHEEL), ("start",), ("status",), ("stop",), ("estop",), ("demo",)],
     ids=lambda each: each[0],
 )
 def test_without_ros_the_other_commands_say_what_to_install(arguments):
@@ -76,6 +76,7 @@ def test_without_ros_the_other_commands_say_what_to_install(arguments):
         (("simulate", WHEEL, "--picture", "paths.doc"), ".png"),
         (("simulate", WHEEL, "--from", WHEEL), "unknown key"),
         (("report", WHEEL, "-o", WHEEL), "overwrite the mission"),
+        (("stop", "--namespace", "red team"), "ROS cannot take"),
         (("run", WHEEL, "--robot", "r6"), "no robot 'r6'"),
     ],
 )

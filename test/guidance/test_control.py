@@ -10,13 +10,16 @@ from bench import shapes
 from formation_ros.control.drive import STILL, Drive, motion_for
 from formation_ros.control.law import Tuning, law_velocity
 from formation_ros.control.pilot import Pilot
-from formation_ros.control.pose import Pose, PoseTrack, base_pose, reported_pose, steered_point
+from formation_ros.control.pose import Pose, base_pose, reported_pose, steered_point
+from formation_ros.control.tracking import PoseTrack, PoseTracks, decoded_pose
 from formation_ros.mission.model import Base, Control
 from formation_ros.sim.motion import advance
 from support.frameworks import matrices, random_framework
 from support.missions import case
 
-LEVEL = (0, 0, 0, 1)
+
+def at(x):
+    return Pose(x, 0, 0, 0)
 
 
 def test_the_law_is_the_papers():
@@ -92,51 +95,63 @@ def test_origin_and_offset_place_the_base():
 
 def test_a_lasting_jump_is_no_pose_until_everyone_has_stopped():
     track = PoseTrack(Base(), Control())
-    track.offer(0, (0, 0, 0), LEVEL)
-    accepted = next(
-        step / 50 for step in range(1, 500) if track.offer(step / 50, (0.4, 0, 0), LEVEL)
-    )
-    assert 2 < accepted < 3 and track.was_lost(accepted)
+    track.offer(0, at(0))
+    accepted = next(step / 50 for step in range(1, 500) if track.offer(step / 50, at(0.4)))
+    assert 2 < accepted < 3 and track.was_lost(accepted, since=0)
+
+
+@pytest.mark.parametrize(
+    ("position", "quaternion", "fault"),
+    [
+        ((0, math.nan, 0), (0, 0, 0, 1), "is not finite"),
+        ((0, 0, 0), (0, 0, math.inf, 1), "is not finite"),
+        ((0, 0, 0), (0, 0, 0, 0), "has a zero quaternion"),
+    ],
+)
+def test_a_sample_that_is_no_pose_is_a_fault_at_once(position, quaternion, fault):
+    track = PoseTrack(Base(), Control())
+    track.offer(0, at(0))
+    track.offer(0.01, decoded_pose(Base(), position, quaternion))
+    assert track.fault(0.01) == fault
 
 
 def test_a_robot_may_have_moved_during_a_gap():
     track = PoseTrack(Base(), Control())
-    track.offer(0, (0, 0, 0), LEVEL)
-    assert track.offer(1.5, (0.75, 0, 0), LEVEL) and not track.was_lost(1.5)
+    track.offer(0, at(0))
+    assert track.offer(1.5, at(0.75)) and not track.was_lost(1.5, since=0)
 
 
 @pytest.fixture
 def pilot():
-    pilot = Pilot(api.plan(shapes.load(case("triangle_leader"))).mission, "r2")
+    mission = api.plan(shapes.load(case("triangle_leader")), "unit").mission
+    pilot = Pilot(mission, "r2", PoseTracks(mission))
     see(pilot, 0)
     return pilot
 
 
 def see(pilot, now):
-    pilot.tracks["r1"].offer(now, (0, 0, 0), LEVEL)
-    pilot.tracks["r2"].offer(now, (1.1, 0, 0), LEVEL)
+    pilot.tracks["r1"].offer(now, at(0))
+    pilot.tracks["r2"].offer(now, at(1.1))
 
 
-def test_a_start_decided_before_a_stop_cannot_undo_it(pilot):
-    token = pilot.token
-    pilot.arm(0, token, 7)
+def test_a_go_that_comes_after_a_stop_cannot_undo_it(pilot):
+    pilot.arm(0, 7)
     pilot.stop("somebody said so")
-    pilot.arm(0, token, 7)
     pilot.go(0, 7, gather=False)
     pilot.go(0, 0, gather=False)
-    assert pilot.step(0) == STILL and pilot.state == "stopped"
+    assert pilot.step(0) == STILL and pilot.phase == "stopped"
 
 
 def test_a_controller_that_was_frozen_does_not_resume(pilot):
-    pilot.arm(0, pilot.token, 7)
+    pilot.arm(0, 7)
     pilot.go(0, 7, gather=False)
     assert pilot.step(0).x < 0
     see(pilot, 5)
-    assert pilot.step(5) == STILL and pilot.state == "stopped"
+    assert pilot.step(5) == STILL and pilot.phase == "stopped"
 
 
 def test_an_order_counts_only_in_its_run_and_only_briefly(pilot):
-    pilot.arm(0, pilot.token, 7)
+    pilot.arm(0, 7)
     pilot.go(0, 7, gather=True)
     pilot.take_order(0, 6, True, (0.3, 0, 0))
     assert pilot.step(0) == STILL

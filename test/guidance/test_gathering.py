@@ -1,15 +1,18 @@
 """Gathering, travelling and guarding, in rehearsal."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 import formation_ros as api
 from bench import shapes
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.travel import Travel
 from formation_ros.sim.rehearsal import simulate
 from formation_ros.sim.starts import start_poses
-from formation_ros.sim.swarm import Swarm
+from formation_ros.supervision.messages import TravelCommand
+from formation_ros.supervision.planned import PlannedMission
+from support.faults.swarm import PLANNER, FaultySwarm
 from support.frameworks import matrices
 from support.missions import case, misfit
 
@@ -106,30 +109,31 @@ def test_without_gathering_the_trajectories_are_the_papers():
     assert run.poses[:, :, :2] == pytest.approx(np.array(path), abs=1e-9)
 
 
+@cache
+def plan_of(name, drive):
+    mission = shapes.load(case(name, defaults={"drive": drive}))
+    return PlannedMission.of(mission, api.plan(mission))
+
+
 @pytest.mark.parametrize("defaults", [{}, DIFFERENTIAL])
 @pytest.mark.parametrize(
     "twist", [(0.25, 0, 0, 0.1), (30, -20, 5, 9)], ids=["half speed", "far too fast"]
 )
 @pytest.mark.parametrize("name", ["wheel_unstable", "mesh_20", "triangle_leader"])
 def test_a_travelling_formation_holds_its_shape_and_ends_with_its_commands(name, twist, defaults):
-    plan = api.plan(shapes.load(case(name, defaults=defaults))).mission
-    geometry, poses = SwarmGeometry(plan), start_poses(plan)
+    plan = plan_of(name, defaults.get("drive", "holonomic"))
+    geometry, poses = SwarmGeometry(plan.mission), start_poses(plan.mission)
     poses[:, :2] += geometry.target - geometry.points(poses)
-    swarm, travel = Swarm(plan, poses), Travel(geometry)
-    while swarm.time < 15:
-        travel.ask(swarm.time, twist)
-        velocities = travel.step(swarm.time, swarm.poses)
-        assert np.linalg.norm(velocities, axis=1).max() < 0.5
-        swarm.form(velocities)
-        assert geometry.error(swarm.poses) < 0.05
-    assert np.linalg.norm((swarm.poses - poses)[:, :2].mean(axis=0)) > 1.5
-    assert travel.step(swarm.time + 0.5, swarm.poses) is None
-
-
-def test_followers_of_an_external_leader_lag_by_its_speed_over_gain_times_margin():
-    verdict = api.plan(shapes.mission([[0, 0], [1, 0]], [(1, 0)]))
-    swarm = Swarm(verdict.mission, np.array([[0.0, 0, 0, 0], [1, 0, 0, 0]]))
-    while swarm.time < 10:
-        swarm.form([(-0.1, 0, 0), (0, 0, 0)])
-    stiffness = verdict.certificate.gain * verdict.certificate.stability.margin
-    assert swarm.poses[1, 0] - swarm.poses[0, 0] - 1 == pytest.approx(0.1 / stiffness, rel=0.1)
+    rig = FaultySwarm(plan, poses, layout={"all": plan.mission.names})
+    rig.call("start")
+    while not rig.answers:
+        rig.tick()
+    for _ in range(300):
+        rig.tell(PLANNER, TravelCommand(twist))
+        rig.tick()
+        assert geometry.error(rig.poses) < 0.05
+        assert max(np.linalg.norm(command[:3]) for command in rig.commands.values()) < 0.5
+    assert np.linalg.norm((rig.poses - poses)[:, :2].mean(axis=0)) > 1.5
+    for _ in range(15):
+        rig.tick()
+    assert all(np.linalg.norm(command[:3]) < 0.1 for command in rig.commands.values())

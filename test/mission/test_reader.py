@@ -89,6 +89,13 @@ def test_a_name_that_yaml_would_misread_is_a_name(saved, name):
         ("robots:", "defaults: {pose_topic: '/{robot}/p'}\nrobots:", "ROS cannot take"),
         ("robots:", "defaults: {platform: turtlebot}\nrobots:", "did you mean 'turtlebot"),
         ("robots:", "version: 2\nnew_key: 1\nrobots:", ":2: version: version 2 needs a later"),
+        ("robots:", "namespace: team-1\nrobots:", ":2: namespace: ROS cannot take"),
+        ("robots:", "namespace: [red]\nrobots:", ":2: namespace: expected a name"),
+        (
+            "robots:",
+            "namespace: r1\ndefaults: {cmd_topic: '/{name}/formation/cmd_vel'}\nrobots:",
+            "is reserved",
+        ),
         ("robots:", "control: {gain: 0}\nrobots:", "control.gain: must be positive"),
         ("robots:", "control: {latency: 50}\nrobots:", "is it in seconds"),
         ("robots:", "area: {min: [1, 0], max: [0, 1]}\nrobots:", "min must be below max"),
@@ -116,6 +123,16 @@ def test_bad_input_gets_status_2_with_its_place_and_cause(formation, saved, old,
     status, output, errors = formation("check", path, "--json")
     assert (status, output) == (2, "")
     assert str(path) in errors and message in errors
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [("red", "red"), ("/lab/red/", "lab/red"), ("none", ""), ("/none", "none"), ("", "")],
+)
+def test_a_namespace_is_read_with_or_without_slashes_and_is_kept_in_a_plan(saved, written, read):
+    path = saved(f"namespace: {written}\n{CLEAN}")
+    api.save_mission(api.load_mission(path), path)
+    assert api.load_mission(path).namespace == read
 
 
 def test_written_keys_win_over_a_preset(saved):

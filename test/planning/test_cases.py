@@ -60,7 +60,7 @@ def test_size_origin_and_order_change_no_verdict(name):
             for key, value in api.check(mission).as_dict().items()
             if isinstance(value, bool) or (key == "decay_rate" and value)
         }
-        return {**facts, "planned": len(robots) > 20 or api.plan(mission).certified}
+        return {**facts, "planned": api.plan(mission).certified}
 
     utm, original = (683_412.3, 5_334_987.6, 0), verdicts()
     for change in (

@@ -7,7 +7,7 @@ import pytest
 
 import formation_ros as api
 from bench import shapes
-from formation_ros.sim.rehearsal import rehearse
+from formation_ros.sim.rehearsal import rehearse_bare_law
 from formation_ros.sim.starts import start_poses
 from support.frameworks import random_framework
 from support.missions import CASES, EXPECTED, case
@@ -20,8 +20,7 @@ def test_a_drawn_shape_gets_a_plan_that_the_law_reaches(name):
     assert verdict.certified and not verdict.warnings
     assert max(len(robot.senses) for robot in plan.robots) <= plan.dimension + 1
     assert all(
-        rehearse(plan, start_poses(plan, "near", seed), 30, guarded=False).reached
-        for seed in range(5)
+        rehearse_bare_law(plan, start_poses(plan, "near", seed), 30).reached for seed in range(5)
     )
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from bench import shapes
+from support.hosts import Hosts, why_not
 from support.missions import ROOT, case, nudged
 from support.processes import until
 
@@ -128,6 +129,40 @@ def test_sim_refuses_beside_real_robots(lab, ros2):
     sim = launch(lab, ros2, "sim")
     assert sim.wait(30) != 0 and "already publishes" in sim.log.read_text()
     assert not any(robot.commands for robot in lab.robots.values())
+
+
+INCLUDING = """<launch><group><push-ros-namespace namespace="lab"/>
+<include file="$(find-pkg-share formation_ros)/launch/{}.launch.py">
+<arg name="mission" value="mission.yaml"/></include></group></launch>"""
+
+
+def test_under_a_launch_namespace_the_swarm_works_and_says_what_to_write(lab, ros2):
+    lab.mission(shapes.document(shapes.grid(3, 3)))
+    lab.place(rate=20)
+    (lab.folder / "outer.launch.xml").write_text(INCLUDING.format("swarm"))
+    swarm = lab.spawn(ros2("launch", "outer.launch.xml"))
+    lab.start()
+    assert "write `namespace: lab` in the mission" in swarm.log.read_text()
+    for _ in range(5):
+        assert "planner: running" in lab.run(ros2("formation", "status"))[1]
+
+
+@pytest.mark.skipif(bool(why_not()), reason="no network namespaces")
+def test_a_simulation_inside_a_launch_group_sends_nothing_to_another_host(lab, ros2):
+    lab.mission(case("triangle_leader"))
+    (lab.folder / "outer.launch.xml").write_text(INCLUDING.format("sim"))
+    with Hosts(lab.folder, ["desk", "floor"]) as hosts:
+        del hosts.environment["FORMATION_LAUNCHER"]
+        hosts.environment["ROS_LOG_DIR"] = str(lab.folder)
+        bases = {name: {"pose": [0, 0, 0, 0], "poses": False} for name in lab.document["robots"]}
+        state, sent = hosts.place_robots("floor", bases), hosts.count_packets("desk")
+        sim = hosts.spawn(hosts.on("desk", *ros2("launch", "outer.launch.xml")))
+        until(lambda: "pushed and read back" in sim.log.read_text(), 60)
+        status, output = hosts.run(hosts.on("desk", *ros2("formation", "start")))
+        assert status == 0 and "reaches only that" in output
+        assert sent() == 0 and not any(robot["commands"] for robot in state().values())
+        status, output = hosts.run(hosts.on("desk", *ros2("formation", "stop")))
+        assert status == 0 and "In the simulation: Stopped: r1, r2 and r3." in output
 
 
 def test_a_bad_mission_launches_nothing(lab, ros2):

@@ -2,8 +2,9 @@
 
 import pytest
 
+from support.hosts import why_not
 from support.missions import case
-from support.network import Network, why_not
+from support.network import Network
 from support.processes import until
 
 
@@ -27,12 +28,13 @@ def test_the_swarm_survives_loss_a_partition_and_a_killed_controller(network):
     until(lambda: len(network.driving()) == 5)
     network.plug("r5", False)
     until(lambda: not {"r1", "r4", "r5"} & set(network.driving()), 1.5)  # r1 and r4 sense r5
-    until(lambda: not {"r1", "r4", "r5"} & set(network.driving()), held=2.5)
+    until(lambda: not network.driving(), 5, held=1)
     network.plug("r5", True)
-    until(lambda: not {"r1", "r4", "r5"} & set(network.driving()), held=2)
+    until(lambda: not network.driving(), held=2)
 
     network.start()
     until(lambda: len(network.driving()) == 5)
+    network.planner.kill()
     network.controllers["r2"].kill()
     assert "r2" in network.driving()
     status, output = network.formation("stop", network.path, "--timeout", "30")

@@ -9,8 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
 
-from formation_ros.nodes.protocol import pack_orders, unpack_order
-from formation_ros.nodes.wire import unpack_pose
+from formation_ros.nodes.transport.robot_topics import unpack_pose
 from support.lab import PERIOD
 from support.missions import case, nudged
 from support.processes import until
@@ -39,23 +38,17 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("cause", FAULTS)
-def test_a_short_fault_holds_and_a_long_one_stops_until_a_start(lab, cause):
+def test_a_pose_fault_holds_those_who_need_that_pose_in_time(lab, cause):
     lab.straining()
-    # r1 senses r2; r3 does not.
-    r1, r2, r3 = lab.robots.values()
-    r2.tamper, began = FAULTS[cause], time.monotonic()
+    r1, r2, r3 = lab.robots.values()  # r1 senses r2; r3 does not
+    sent = []
+    r2.tamper = lambda message: sent.append(time.monotonic()) or FAULTS[cause](message)
     until(lambda: not r1.driving and not r2.driving)
-    assert max(r1.zeroed_at(), r2.zeroed_at()) - began <= POSE_TIMEOUT + 2 * PERIOD
+    allowed = 2 * PERIOD + (POSE_TIMEOUT if cause == "is stale" else 0)
+    assert max(r1.zeroed_at(), r2.zeroed_at()) - sent[0] <= allowed and r3.driving
     until(lambda: "holding: the pose of r2" in lab.says("r1") and cause in lab.says("r1"))
     r2.tamper = None
     until(lambda: r1.driving and r2.driving, 1)
-
-    r2.tamper = FAULTS[cause]
-    until(lambda: lab.says("r1", "state") == lab.says("r2", "state") == "stopped", 4)
-    r2.tamper = None
-    until(lambda: not r1.driving and float(lab.says("r1", "pose_age")) < 0.2, held=1)
-    assert r3.driving and cause in lab.says("r1")
-    lab.start()
 
 
 def test_a_halted_clock_holds_the_robots_and_one_that_jumps_back_stops_them(lab):
@@ -111,9 +104,3 @@ def test_raw_poses_unpack_as_ros_packed_them_at_every_alignment(kind):
         pose.position.x, pose.position.z, pose.orientation.y = 1.5, -2.5, 0.25
         unpacked = unpack_pose(serialize_message(message), kind is Odometry)
         assert unpacked == (7.5, b"f" * (length % 9), (1.5, 0, -2.5, 0, 0.25, 0, 1))
-
-
-def test_raw_orders_unpack_as_ros_packed_them():
-    data = serialize_message(pack_orders(2**32, True, [(1.0, 2.0, 3.0), (4.0, 5.0, 6.0)]))
-    assert unpack_order(data, 1) == (2**32, True, (4, 5, 6))
-    assert unpack_order(data, 5) is None

@@ -94,7 +94,10 @@ def test_robots_swap_places_and_the_sensing_goes_with_the_place(lab):
     lab.mission(case("triangle_leader", control={"assign": True}))
     r1, r2, r3 = nudged(lab.document)
     lab.place([r2, r1, r3])
-    lab.run_all("--start")
+    lab.run_all(*(f"--robot={name}" for name in lab.robots))
+    planner = lab.planner()
+    until(lambda: len(lab.diagnostics) == 4)
+    assert lab.trigger("start").success
     until(
         lambda: (
             lab.says("planner", "state") == "running"
@@ -106,32 +109,10 @@ def test_robots_swap_places_and_the_sensing_goes_with_the_place(lab):
     until(lambda: lab.pose_subscriptions("r2") == {"r2"})
     assert lab.pose_subscriptions("r1") == {"r1", "r2"}
 
-
-def test_a_gathering_with_a_blocked_robot_stops_and_names_it(lab):
-    lab.mission(case("triangle_leader"))
-    lab.place([[0.0, 0.0, 0.0, 0.0], [1.5, 0.0, 0.0, 0.0], [0.4, -1.5, 0.0, 0.0]])
-    lab.robots["r3"].response = 0.0
-    lab.run_all("--start")
-    until(lambda: lab.says("planner").endswith("stuck: r3"), 40)
-    until(lab.still, held=0.5)
-
-
-@pytest.mark.parametrize("fault", ["pose", "planner"])
-def test_a_fault_in_the_gathering_stops_everyone(lab, fault):
-    lab.mission(case("triangle_leader", defaults={"max_speed": 0.1}))
-    lab.place([[0.0, 0.0, 0.0, 0.0], [2.5, 0.0, 0.0, 0.0], [0.4, -2.5, 0.0, 0.0]])
-    planner = lab.planner()
-    for name in lab.robots:
-        lab.controller(name)
-    lab.start()
-    assert lab.says("r1", "state") == "gathering"
-    if fault == "pose":
-        lab.robots["r3"].tamper = lambda _: False
-    else:
-        planner.kill()
-    until(lab.still, 1.0)
-    until(lambda: all(lab.says(name, "state") == "stopped" for name in lab.robots), 6)
-    assert ("pose" if fault == "pose" else "planner fell silent") in lab.says("r1")
+    lab.end(planner, "planner")
+    lab.planner()
+    until(lambda: lab.says("planner", "state") == "running", held=0.5)
+    assert float(lab.says("planner", "shape_error")) < 0.01
 
 
 def _drive(lab, x, turn):
@@ -140,10 +121,9 @@ def _drive(lab, x, turn):
     return lab.node.create_timer(0.1, lambda: publisher.publish(twist))
 
 
-@pytest.mark.parametrize("differential", [False, True])
-def test_a_formation_travels_along_a_curve_in_shape_and_halts_with_its_commands(lab, differential):
-    lab.mission(case("wheel_unstable", defaults={"drive": "differential"} if differential else {}))
-    lab.place(nudged(lab.document, 0.0, differential), differential=differential)
+def test_a_formation_travels_along_a_curve_in_shape_and_halts_with_its_commands(lab):
+    lab.mission(case("wheel_unstable", defaults={"drive": "differential"}))
+    lab.place(nudged(lab.document, 0.0, differential=True), differential=True)
     lab.run_all("--start")
     until(lambda: lab.says("planner", "state") == "running")
     before, errors = np.array([robot.point for robot in lab.robots.values()]), []
@@ -164,17 +144,6 @@ def test_a_formation_travels_along_a_curve_in_shape_and_halts_with_its_commands(
         8,
         held=1,
     )
-
-
-def test_travel_ends_for_all_when_one_robot_stops(lab):
-    lab.mission(case("triangle_leader", area={"min": [-1, -1], "max": [1.6, 2]}))
-    lab.place(nudged(lab.document, 0.0))
-    lab.run_all("--start")
-    _drive(lab, 0.2, 0.0)
-    until(lambda: lab.robots["r1"].driving)
-    until(lambda: lab.says("r2") == "stopped: it left the area")
-    until(lambda: not lab.robots["r1"].driving and not lab.robots["r2"].driving, 3, held=1)
-    assert lab.robots["r2"].x < 1.65
 
 
 def test_followers_trail_an_external_leader_that_gets_no_commands(lab):
@@ -209,3 +178,7 @@ def test_markers_show_robots_names_edges_and_the_target(lab):
     assert (exact.color.r, exact.color.g, stretched.color.r, stretched.color.g) == (0, 1, 1, 0)
     target = [(point.x, point.y, point.z) for point in groups["target"][0].points]
     assert misfit(places(lab.document), target) < 1e-6
+
+    assert {marker.header.frame_id for marker in arrays[-1].markers} == {"world"}
+    assert lab.set_on("/formation/planner", marker_frame="map").successful
+    until(lambda: {marker.header.frame_id for marker in arrays[-1].markers} == {"map"})

@@ -1,6 +1,6 @@
 """A start is for all robots or for none, and a refusal says whom it is about."""
 
-import re
+import signal
 import time
 
 import pytest
@@ -31,8 +31,7 @@ def test_an_uncertified_mission_is_refused_until_it_is_mended_and_certified_agai
     lab.mission(case("triangle_too_fast"))
     lab.place()
     lab.planner()
-    for name in lab.robots:
-        lab.controller(name)
+    lab.run_all(*(f"--robot={name}" for name in lab.robots))
     assert "not certified" in refused(lab)
     assert not lab.trigger("certify").success
     lab.path.write_text("robots: [")
@@ -53,6 +52,7 @@ def test_missing_and_mismatched_parts_are_each_named(lab):
         lab.controller(name)
     other = write(lab.folder / "other.yaml", case("wheel_unstable", defaults={"max_speed": 0.4}))
     lab.controller("r4", mission=other)
+    until(lambda: lab.says("r4"))
     output = refused(lab)
     assert "r2: its pose on /r2/pose has not arrived" in output
     assert "r3: no controller answers" in output
@@ -73,15 +73,13 @@ def test_a_topic_of_another_type_names_the_key(lab):
     assert "r3: /r3/cmd_vel" in output and "`cmd_type: twist_stamped`" in output
 
 
-@pytest.mark.parametrize("fault", ["all report the origin", "different frames"])
-def test_poses_that_share_no_frame_name_pose_origin(lab, fault):
+def test_poses_in_different_frames_name_pose_origin(lab):
     lab.mission(case("triangle_leader"))
-    lab.place(odometry="origin" in fault)
-    if "frames" in fault:
-        lab.robots["r2"].tamper = lambda message: setattr(message.header, "frame_id", "r2/odom")
+    lab.place()
+    lab.robots["r2"].tamper = lambda message: setattr(message.header, "frame_id", "r2/odom")
     lab.run_all()
     output = refused(lab)
-    assert fault in output and "`pose_origin`" in output and "r2" in output
+    assert "different frames" in output and "`pose_origin`" in output and "r2" in output
 
 
 def test_late_poses_are_refused_beyond_max_latency_and_warned_of_before(lab):
@@ -97,19 +95,35 @@ def test_late_poses_are_refused_beyond_max_latency_and_warned_of_before(lab):
     assert status == 0 and "warning: r3:" in output and "delay of 0.14 s" in output
 
 
-def test_slow_poses_are_warned_of(lab):
-    lab.mission(case("triangle_leader"))
-    lab.place(rate=8)
-    lab.run_all()
-    until(lambda: lab.says("planner"))
-    status, output = lab.formation("start")
-    assert status == 0 and re.search("warning: .* poses come at [789] Hz", output)
-
-
-@pytest.mark.parametrize("verb", ["start", "stop", "status"])
+@pytest.mark.parametrize("verb", ["start", "stop", "estop", "status"])
 def test_a_verb_that_finds_no_swarm_says_so(lab, verb):
     status, output = lab.formation(verb, "--timeout", "1")
     assert status == 1 and "ROS_DOMAIN_ID" in output
+
+
+def test_status_waits_for_a_planner_that_is_found_late(lab):
+    lab.mission(case("triangle_leader", control={"pose_timeout": 0.08}))
+    lab.run_all(*(f"--robot={name}" for name in lab.document["robots"]))
+    planner = lab.planner()
+    until(lambda: len(lab.diagnostics) == 4)
+    planner.send_signal(signal.SIGSTOP)
+    status = lab.spawn([*FORMATION, "status"])
+    until(lambda: status.poll() is None, held=3.5)
+    planner.send_signal(signal.SIGCONT)
+    assert status.wait(10) == 0 and "planner: stopped" in status.log.read_text()
+    assert "WARN" in next(
+        line for line in planner.log.read_text().splitlines() if "two periods" in line
+    )
+
+
+def test_start_reaches_ordinary_nodes_beside_a_simulator_that_was_run_by_itself(lab):
+    lab.mission(case("triangle_leader"))
+    lab.spawn(node_command("simulator", mission=lab.path))
+    lab.run_all()
+    until(lambda: lab.says("simulator") and lab.says("planner", "shape_error"))
+    status, output = lab.formation("start")
+    assert status == 0 and "reaches only that" in output, output
+    until(lambda: float(lab.says("planner", "shape_error")) < 0.02)
 
 
 def test_a_simulation_refuses_to_begin_beside_real_poses(lab):
@@ -142,7 +156,7 @@ def test_the_simulator_takes_every_robot_key_and_given_poses(lab):
         lab.folder / "poses.yaml", dict(zip(document["robots"], nudged(document), strict=True))
     )
     status, output = lab.formation(
-        "run", lab.path, "--sim", "--start", "--from", poses, "--duration", "9"
+        "run", lab.path, "--sim", "--start", "--from", poses, "--duration", "10"
     )
     assert status == 0 and "\nREACHED" in output, output
 

@@ -7,17 +7,21 @@ import sys
 import time
 
 import pytest
+from geometry_msgs.msg import Twist
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Bool
 
 from support.lab import PERIOD
-from support.missions import case
+from support.missions import case, nudged
 from support.processes import FORMATION, node_command, until
 
 
 def zeroed_within(lab, began, seconds):
     until(lab.still, held=0.3)
-    assert max(robot.zeroed_at() for robot in lab.robots.values()) - began <= seconds
+    driven = [
+        robot for robot in lab.robots.values() if any(any(each) for _, each in robot.commands)
+    ]
+    assert max(robot.zeroed_at() for robot in driven) - began <= seconds
 
 
 @pytest.mark.parametrize(
@@ -96,9 +100,7 @@ def test_a_new_planner_supervises_running_robots_without_retuning_them(lab):
     processes = lab.straining(apart=True)
     gain = lab.get("r1", "gain") / 2
     assert lab.set("r1", gain=gain).successful
-    processes["planner"].terminate()
-    processes["planner"].wait()
-    del lab.diagnostics["planner"]
+    lab.end(processes["planner"], "planner")
     lab.planner()
     until(lambda: lab.says("planner", "state") == "running", held=1)
     assert lab.get("r1", "gain") == gain and lab.robots["r1"].driving
@@ -110,24 +112,12 @@ def test_stop_names_a_killed_controller_and_zeroes_its_base_given_the_mission(la
     processes = lab.straining(apart=True)
     processes["planner"].kill()
     processes["r2"].kill()
-    status, output = lab.formation("stop", "--timeout", "6")
+    status, output = lab.formation("stop", "--timeout", "5")
     assert status == 1 and "MAY STILL BE DRIVING: r2." in output
     assert [robot.driving for robot in lab.robots.values()] == [False, True, False]
     status, output = lab.formation("stop", lab.path)
     assert status == 0 and "stands still: r2" in output
     assert lab.still()
-
-
-def test_stop_does_not_vouch_for_a_base_that_keeps_moving(lab):
-    lab.mission(case("triangle_cycle"))
-    lab.place()
-
-    def coast(_):
-        lab.robots["r2"].x += 0.002
-
-    lab.robots["r2"].tamper = coast
-    status, output = lab.formation("stop", lab.path, "--timeout", "6")
-    assert status == 1 and "MAY STILL BE DRIVING: r2." in output
 
 
 def test_stop_with_a_bad_file_still_stops(lab):
@@ -137,34 +127,71 @@ def test_stop_with_a_bad_file_still_stops(lab):
     until(lab.still, 1)
 
 
-def test_a_restarted_controller_zeroes_its_base_gets_its_parameters_and_waits(lab):
+def test_a_killed_controllers_base_is_zeroed_and_its_successor_gets_its_parameters(lab):
+    processes = lab.straining(apart=True, name="triangle_leader")
+    weights = lab.get("r3", "weights")
+    began = time.monotonic()
+    processes["r3"].kill()
+    zeroed_within(lab, began, 2)
+    until(lambda: lab.says("planner") == "stopped: r3: no controller answers")
+    lab.controller("r3")
+    until(lambda: lab.says("r3") == "stopped: waiting for a start")
+    lab.start()
+    assert lab.get("r3", "weights") == weights != [1.0, 1.0]
+
+
+def test_the_planner_names_a_frozen_controller_which_stays_stopped_when_it_wakes(lab):
     processes = lab.straining(apart=True)
-    weights = lab.get("r2", "weights")
-    processes["r2"].kill()
+    processes["r2"].send_signal(signal.SIGSTOP)
+    reply = lab.trigger("stop")
+    assert not reply.success and reply.message == "no acknowledgement from r2" and lab.still()
+    processes["r2"].send_signal(signal.SIGCONT)
+    until(lambda: lab.says("r2", "state") == "stopped" and lab.still(), held=0.5)
+
+
+def test_an_emergency_stop_that_one_controller_hears_once_reaches_all_and_later_nodes(lab):
+    lab.mission(case("triangle_cycle"))
+    lab.place(nudged(lab.document, 0.04), stuck=True)
+    planner = lab.planner()
+    lab.run_all("--robot=r1", "--robot=r3")
+    command = node_command("controller", mission=lab.path, robot="r2")
+    lab.spawn([*command, "-r", "/formation/estop:=/heard_by_r2"])
+    button = lab.node.create_publisher(Bool, "/heard_by_r2", 10)
+    lab.start()
+    lab.end(planner, "planner")
+    began = time.monotonic()
+    button.publish(Bool(data=True))
+    zeroed_within(lab, began, 2 * PERIOD)
+    lab.planner()
+    assert "/formation/estop is set" in lab.trigger("start").message
+    button.publish(Bool(data=False))
+    until(lambda: lab.trigger("start").success)
+
+
+def test_formation_estop_names_who_does_not_confirm_and_tells_the_labs_own_nodes(lab):
+    heard = []
+    lab.node.create_subscription(Bool, "/formation/estop", lambda it: heard.append(it.data), 10)
+    processes = lab.straining(apart=True)
+    lab.end(processes["r2"], "r2")
+    status, output = lab.formation("estop", "--timeout", "5")
+    assert status == 1 and "set: r1 and r3." in output and "MAY STILL BE DRIVING: r2." in output
     lab.controller("r2")
-    until(lambda: not lab.robots["r2"].driving, held=1)
-    until(lambda: lab.status()["robots"]["r2"]["obstacle"] is None)
-    assert lab.says("r2") == "stopped: waiting for a start"
-    assert weights != [1.0] and lab.robots["r1"].driving
+    assert "/formation/estop is set" in lab.trigger("start").message and set(heard) == {True}
+    assert lab.formation("estop", "--release") == (0, "Emergency stop released: r1, r2 and r3.\n")
+    until(lambda: heard[-1] is False)
     lab.start()
 
 
-def test_the_planner_stops_a_swarm_whose_error_keeps_growing(lab):
-    lab.straining(name="triangle_leader", defaults={"max_speed": 0.1})
-    lab.robots["r3"].y += 0.05
-    lab.robots["r3"].response = -1.0  # its motors are wired backwards
-    until(lambda: "the error keeps growing" in lab.says("planner") and "r3" in lab.says("planner"))
-    until(lab.still, 1)
-
-
-def test_the_planner_stops_a_swarm_before_two_robots_touch(lab):
-    lab.straining(name="triangle_leader", defaults={"max_speed": 0.2})
-    r1, r2, _ = lab.robots.values()
-    r2.x, r2.y = r1.x + 0.93, r1.y
-    r2.response = -1.0
-    until(lambda: "r1 and r2 are about to touch" in lab.says("planner"))
-    until(lambda: lab.still() and not any(r2.acting), 1)
-    assert r2.x - r1.x > 0.3
+def test_stop_does_not_vouch_for_a_base_that_a_teleop_drives(lab):
+    lab.mission(case("triangle_cycle"))
+    lab.place()
+    lab.run_all()
+    teleop, twist = lab.node.create_publisher(Twist, "/r2/cmd_vel", 1), Twist()
+    twist.linear.x = 0.2
+    lab.node.create_timer(0.05, lambda: teleop.publish(twist))
+    until(lambda: lab.says("planner"))
+    status, output = lab.formation("stop", lab.path, "--timeout", "5")
+    assert status == 1 and "Stopped: r1 and r3." in output and "MAY STILL BE DRIVING: r2." in output
 
 
 def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
@@ -189,22 +216,3 @@ def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
     assert watch.wait(10) == 0
     os.close(keyboard)
     os.close(terminal)
-
-
-def test_the_planner_names_a_frozen_controller_and_stops_it_when_it_wakes(lab):
-    processes = lab.straining(apart=True)
-    processes["r2"].send_signal(signal.SIGSTOP)
-    reply = lab.trigger("stop")
-    assert not reply.success and reply.message == "no acknowledgement from r2"
-    assert "r2: no controller answers" in lab.trigger("start").message
-    processes["r2"].send_signal(signal.SIGCONT)
-    until(lambda: lab.says("r2") == "stopped: /formation/stop was called")
-    until(lab.still, 1)
-
-
-def test_a_start_does_not_trust_the_last_report_of_a_controller_that_just_died(lab):
-    processes = lab.straining(apart=True)
-    processes["r2"].kill()
-    processes["r2"].wait()
-    reply = lab.trigger("start")
-    assert not reply.success and "r2: no controller answers" in reply.message

@@ -1,9 +1,12 @@
 """Live parameters are validated, take effect, and are certified again."""
 
 import math
+import sys
 
 import pytest
+from std_msgs.msg import Bool
 
+from support.missions import case, nudged
 from support.processes import until
 
 
@@ -29,6 +32,8 @@ def test_bad_values_are_refused_with_the_cause_and_change_nothing(lab):
         result = lab.set("r3", **values)
         assert not result.successful and cause in result.reason, values
     assert before == [lab.get("r3", name) for name in ("neighbors", "distances", "weights", "gain")]
+    for values in ({"gains": "best"}, {"gains": 3}, {"marker_frame": ""}, {"use_sim_time": True}):
+        assert not lab.set_on("/formation/planner", **values).successful, values
     assert lab.get("r1", "neighbors") == []
     assert lab.set("r3", gain=1, weights=[1, 1]).successful
     until(lambda: lab.says("r3", "state") == "running", held=1)
@@ -46,28 +51,12 @@ def test_a_gain_takes_effect_and_one_that_loses_the_certificate_stops_the_swarm(
     lab.set("r1", gain=gain * 10)
     until(lab.still, 2, held=0.3)
     until(lambda: "certificate was lost" in lab.says("r2") and "most at r1" in lab.says("r2"))
-    assert "not certified" in lab.trigger("start").message
+    assert "planner: stopped, NOT CERTIFIED" in lab.formation("status")[1]
     assert lab.trigger("certify").success
     assert lab.get("r1", "gain") == gain
+    assert lab.set_on("/formation/planner", gains="unit").successful
+    assert "with unit weights" in lab.trigger("certify").message
     lab.start()
-
-
-def test_new_distances_are_certified_at_the_shape_that_has_them(lab):
-    lab.straining(name="triangle_leader")
-    r1, r2, _ = lab.robots.values()
-    for robot in lab.robots.values():
-        robot.response = 1.0
-    lab.set("r2", distances=[1.2])
-    until(
-        lambda: (
-            abs(math.dist(r1.point, r2.point) - 1.2) < 0.005
-            and float(lab.says("planner", "shape_error")) < 0.01
-        )
-    )
-    assert lab.says("planner", "state") == "running"
-    lab.set("r3", distances=[0.4, 0.4])
-    until(lambda: "No shape" in lab.says("r1"))
-    until(lab.still, 1)
 
 
 def test_new_neighbors_move_the_subscriptions_and_stop_that_robot(lab):
@@ -77,7 +66,28 @@ def test_new_neighbors_move_the_subscriptions_and_stop_that_robot(lab):
     ).successful
     until(lambda: lab.says("r1") == "stopped: its neighbors were changed")
     until(lambda: lab.pose_subscriptions("r1") == {"r1", "r2", "r3"})
-    assert not lab.robots["r1"].driving and lab.robots["r2"].driving
+    until(lab.still, 1)
     lab.start()
     assert lab.set("r1", neighbors=["r2"], distances=[1.0], weights=[1.0]).successful
     until(lambda: lab.pose_subscriptions("r1") == {"r1", "r2"})
+
+
+def test_the_control_loop_goes_on_while_new_parameters_are_certified(lab):
+    lab.mission(case("triangle_cycle"))
+    lab.place(nudged(lab.document, 0.04), stuck=True)
+    # Here certifying never ends, and keeps the interpreter busy.
+    busy = lab.folder / "busy"
+    endless = (
+        "import formation_ros.supervision.live_plan as p; "
+        f"p.certify_live = lambda *_: open({str(busy)!r}, 'w') and [0 for _ in iter(int, 1) if _]; "
+        "import formation_ros.__main__"
+    )
+    lab.spawn([sys.executable, "-c", endless, "run", lab.path])
+    lab.start()
+    lab.set("r1", distances=[10.0])
+    until(busy.exists)
+    commands = lab.robots["r2"].commands
+    before = len(commands)
+    until(lambda: len(commands) > before + 10 and lab.robots["r2"].driving)
+    lab.estop.publish(Bool(data=True))
+    until(lab.still, 2)

@@ -11,6 +11,8 @@ LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""
 if os.environ.get("ROS_DISTRO") == "humble":
     LOOPBACK["ROS_LOCALHOST_ONLY"] = "1"
 
+# Linux shares the processor out by session, so in a new one `nice` would not count.
+_OWN_GROUP = {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
 FORMATION = [sys.executable, "-m", "formation_ros"]
 
 
@@ -42,6 +44,7 @@ class Processes:
         self.environment = {
             **os.environ,
             **LOOPBACK,
+            "PYTHONDONTWRITEBYTECODE": "",  # hundreds of processes would each compile the package
             "FORMATION_LAUNCHER": str(os.getpid()),
             **environment,
         }
@@ -57,7 +60,7 @@ class Processes:
                 "env": self.environment,
             }
             child = subprocess.Popen(
-                list(map(str, command)), start_new_session=True, **{**defaults, **options}
+                list(map(str, command)), **_OWN_GROUP, **{**defaults, **options}
             )
         child.log = log
         self.children.append(child)

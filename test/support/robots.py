@@ -15,6 +15,11 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, Twi
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
+try:
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
 POSES = {
     "pose_stamped": PoseStamped,
     "odometry": Odometry,
@@ -41,14 +46,16 @@ class Robot:
         odometry=False,
         world_commands=False,
         rate=40,
+        stuck=False,
+        poses=True,
     ):
         self.x, self.y, self.z, self.yaw = pose
         self.origin = tuple(pose) if odometry else (0.0, 0.0, 0.0, 0.0)
         self.differential, self.steps, self.world_commands = differential, steps, world_commands
         self.acting, self.commands, self.coming = (0.0, 0.0, 0.0, 0.0), [], deque()
-        self.tamper, self.response = None, 1.0
+        self.tamper, self.response = None, 0.0 if stuck else 1.0
         self.kind, self.moved = POSES[pose_type], time.monotonic()
-        self.publisher = node.create_publisher(
+        self.publisher = poses and node.create_publisher(
             self.kind, pose_topic.format(name=name), qos_profile_sensor_data
         )
         node.create_subscription(COMMANDS[cmd_type], cmd_topic.format(name=name), self.hear, 10)
@@ -104,7 +111,7 @@ class Robot:
             math.sin((self.yaw - yaw) / 2),
             math.cos((self.yaw - yaw) / 2),
         )
-        if self.tamper is None or self.tamper(message) is not False:
+        if self.publisher and (self.tamper is None or self.tamper(message) is not False):
             self.publisher.publish(message)
 
 
@@ -131,10 +138,6 @@ def main(settings, state_file):
         os.replace(f"{state_file}.new", state_file)
 
     node.create_timer(0.05, tick)
-    try:
-        from rclpy.experimental import EventsExecutor as Executor
-    except ImportError:
-        from rclpy.executors import SingleThreadedExecutor as Executor
     executor, parent = Executor(), os.getppid()
     executor.add_node(node)
     try:

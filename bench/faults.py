@@ -1,0 +1,25 @@
+"""Seeded fault simulation, and the same with each kind of protection switched off."""
+
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from bench.measure import header, row, timed
+from support.faults.sabotage import SABOTAGES, first_violation
+from support.faults.trial import violation_of
+
+SEEDS = 20_000
+
+
+def main():
+    with ProcessPoolExecutor() as pool:
+        header("protection that is off", "first seed that fails", "rule that it breaks")
+        search = partial(first_violation, seeds=range(2000))
+        for protection, found in zip(SABOTAGES, pool.map(search, SABOTAGES), strict=True):
+            row(protection, found, SABOTAGES[protection][0])
+        print()
+        seconds, results = timed(lambda: list(pool.map(violation_of, range(SEEDS), chunksize=20)))
+    violations = list(filter(None, results))
+    header("seeds", "violations", "time (s)")
+    row(SEEDS, dict(Counter(kind for kind, _ in violations)) or 0, f"{seconds:.0f}")
+    print("", *(text for _, text in violations), sep="\n")

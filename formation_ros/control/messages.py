@@ -1,0 +1,133 @@
+"""What controllers, planners and the command line tell each other.
+
+Any message can be lost, late or out of order. So each is repeated until a report shows its
+effect, and none does harm when it comes twice. A `swarm` is a mission's namespace.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from formation_ros.control.law import Triple, Tuning
+
+STOPPED, ARMED, GATHERING, RUNNING, HOLDING = "stopped", "armed", "gathering", "running", "holding"
+
+
+@dataclass(slots=True)
+class Stop:
+    """One press of a stop. A node that presses again keeps the `id` and raises the `count`."""
+
+    id: str
+    count: int
+    swarm: str | None  #: None for every swarm
+    emergency: bool
+    reason: str
+    age: float = 0.0  #: seconds; never more than the truth, since time in transit is not counted
+
+
+@dataclass(slots=True)
+class StopNews:
+    """The stops that the sender knows to be in force, and some that it knows to be released."""
+
+    stops: tuple[Stop, ...]
+    released: dict[str, int]  #: by id, up to which count
+
+
+@dataclass(slots=True)
+class RollCall:
+    """Asks controllers to take in `news`, and then to report at once."""
+
+    swarm: str | None
+    caller: int
+    number: int
+    news: StopNews
+    robots: tuple[str, ...] | None = None  #: None asks all, and for the names of their swarm too
+
+
+@dataclass(slots=True)
+class Arm:
+    """The first half of a start. Each robot that takes it still stands."""
+
+    swarm: str
+    run: int
+    tokens: dict[str, str]  #: by robot, from the report on which the start was decided
+    places: dict[str, str]  #: by robot, whose drawn place it has
+    news: StopNews
+
+
+@dataclass(slots=True)
+class Go:
+    """The second half of a start. Without `gather`, it also ends a gathering."""
+
+    swarm: str
+    run: int
+    gather: bool
+
+
+@dataclass(slots=True)
+class Reload:
+    """Asks controllers to read their mission file again, and to take it if it has this checksum."""
+
+    swarm: str
+    checksum: str
+
+
+@dataclass(slots=True)
+class Orders:
+    """By robot's number: a motion while gathering, or else a velocity to add to the law."""
+
+    run: int
+    gathers: bool
+    motions: dict[int, Triple]
+
+
+@dataclass(slots=True)
+class RobotReport:
+    """A controller's account of itself."""
+
+    swarm: str
+    robot: str
+    instance: int  #: tells a restarted controller from the one before
+    serial: int  #: tells a late report from a new one
+    checksum: str
+    phase: str  #: any state but `HOLDING`
+    reason: str  #: why it stands
+    obstacle: str | None  #: why it cannot start, other than for a pose
+    pose_fault: tuple[str, str] | None  #: a robot whose pose it lacks, and why
+    estopped: bool
+    token: str
+    run: int
+    place: str
+    tuning: Tuning
+    pose_age: float | None
+    distance_error: float | None
+    pose_quality: tuple[float, float | None] | None  #: the worst `PoseTrack.quality`
+    answers: tuple[int, int] | None = None  #: the caller and number of a roll call
+    robots: tuple[str, ...] = ()  #: all of its swarm, if a roll call asked
+    simulated: bool = False
+
+    @property
+    def state(self) -> str:
+        return HOLDING if self.reason and self.phase != STOPPED else self.phase
+
+    @property
+    def any_obstacle(self) -> str | None:
+        if self.pose_fault and not self.obstacle:
+            return "the pose of {} {}".format(*self.pose_fault)
+        return self.obstacle
+
+
+@dataclass(slots=True)
+class EmergencyButton:
+    """A Bool on an emergency-stop topic."""
+
+    pressed: bool
+    swarm: str | None  #: None for /formation/estop
+
+
+@dataclass(slots=True)
+class ClockJumpedBack:
+    """The simulated clock was reset."""
+
+
+CLOCK_JUMPED = "the simulated clock jumped back"

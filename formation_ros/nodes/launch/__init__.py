@@ -1,0 +1,1 @@
+"""Which processes run a mission, and the launch actions for them."""

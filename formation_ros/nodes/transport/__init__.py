@@ -1,0 +1,1 @@
+"""Between the messages of the state machines and the topics, services and parameters of ROS."""

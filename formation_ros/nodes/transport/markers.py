@@ -1,0 +1,94 @@
+"""The swarm for RViz: robots, names, directed edges coloured by error, and the fitted target."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from geometry_msgs.msg import Point
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.mission.names import own_name
+from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import fitted
+
+_BLUE, _WHITE, _GHOST = (0.2, 0.5, 0.9, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.4)
+
+
+class MarkerPublisher:
+    """A swarm's markers topic. Nothing is drawn while nobody listens."""
+
+    def __init__(self, node: Node, namespace: str) -> None:
+        self._publisher = node.create_publisher(MarkerArray, own_name(namespace, "markers"), 1)
+
+    def show(self, geometry: SwarmGeometry, poses: Floats, frame: str) -> None:
+        if self._publisher.get_subscription_count():
+            self._frame = frame
+            wipe = Marker(action=Marker.DELETEALL)  # edges can go away
+            wipe.header.frame_id = self._frame
+            markers = [wipe, *self._robots(geometry, poses), *self._shape(geometry, poses)]
+            self._publisher.publish(MarkerArray(markers=markers))
+
+    def _marker(
+        self,
+        group: str,
+        number: int,
+        kind: int,
+        scale: tuple[float, ...],
+        colour: tuple[float, ...],
+    ) -> Marker:
+        marker = Marker(ns=group, id=number, type=kind, action=Marker.ADD)
+        marker.header.frame_id = self._frame
+        marker.scale.x, marker.scale.y, marker.scale.z = map(float, scale)
+        marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=colour[3])
+        return marker
+
+    def _robots(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
+        markers = []
+        for number, (x, y, z, yaw) in enumerate(poses.tolist()):
+            width = max(2 * float(geometry.radii[number]), 0.05 * geometry.spacing)
+            body = self._marker("robots", number, Marker.CYLINDER, (width, width, width / 4), _BLUE)
+            body.pose.position = Point(x=x, y=y, z=z)
+            body.pose.orientation.z, body.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+            name = self._marker(
+                "names", number, Marker.TEXT_VIEW_FACING, (0, 0, 0.6 * width), _WHITE
+            )
+            name.pose.position, name.text = (
+                Point(x=x, y=y, z=z + width),
+                geometry.mission.names[number],
+            )
+            markers += [body, name]
+        return markers
+
+    def _shape(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
+        def in_space(coordinates: Floats) -> list[Point]:
+            whole = np.hstack([coordinates, poses[:, geometry.dimension : 3]])
+            return [Point(x=x, y=y, z=z) for x, y, z in whole.tolist()]
+
+        points, framework, size = (
+            geometry.points(poses),
+            geometry.mission.framework,
+            geometry.spacing,
+        )
+        target = self._marker("target", 0, Marker.SPHERE_LIST, (0.1 * size,) * 3, _GHOST)
+        target.points = in_space(fitted(geometry.target, points))
+        markers, places = [target], in_space(points)
+        errors = (
+            np.linalg.norm(points[framework.tails] - points[framework.heads], axis=1)
+            - framework.lengths
+        )
+        # Green within the tolerance, through yellow, to red at five times it.
+        heats = np.clip((np.abs(errors) / geometry.mission.control.tolerance - 1) / 4, 0, 1)
+        for number, (edge, heat) in enumerate(
+            zip(framework.edges.tolist(), heats.tolist(), strict=True)
+        ):
+            colour = (min(1.0, 2 * heat), min(1.0, 2 - 2 * heat), 0.0, 1.0)
+            arrow = self._marker(
+                "edges", number, Marker.ARROW, (0.015 * size, 0.06 * size, 0.3 * size), colour
+            )
+            arrow.points = [places[end] for end in edge]
+            markers.append(arrow)
+        return markers

@@ -1,0 +1,122 @@
+"""The robots' own topics: poses in, commands out."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from formation_ros.control.drive import Command
+from formation_ros.control.tracking import PoseTrack, decoded_pose
+from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.model import Base, Mission, Vector
+from formation_ros.mission.names import SIMULATOR
+from formation_ros.nodes.transport.clock import NodeClock
+from formation_ros.nodes.transport.subscriptions import best_effort, subscribe
+
+#: A stamp, a frame, and a position with its quaternion.
+Sample = tuple[float, bytes, Vector]
+
+
+def message_class(type_name: str) -> Any:
+    package, _, name = type_name.split("/")
+    return getattr(import_module(f"{package}.msg"), name)
+
+
+_HEADERS = (struct.Struct(">iII"), struct.Struct("<iII"))
+_LENGTHS = (struct.Struct(">I"), struct.Struct("<I"))
+_POSES = (struct.Struct(">7d"), struct.Struct("<7d"))
+
+
+def unpack_pose(data: bytes, has_child_frame: bool) -> Sample:
+    """From CDR, which is far cheaper than making a whole message."""
+    little = data[1] & 1
+    seconds, nanoseconds, length = _HEADERS[little].unpack_from(data, 4)
+    offset = 12 + length  # alignment counts from after the four bytes of encapsulation
+    if has_child_frame:
+        offset += -offset % 4
+        offset += 4 + _LENGTHS[little].unpack_from(data, 4 + offset)[0]
+    offset += -offset % (8 if data[1] < 2 else 4)
+    return (
+        seconds + 1e-9 * nanoseconds,
+        data[16 : 15 + length],
+        _POSES[little].unpack_from(data, 4 + offset),
+    )
+
+
+def subscribe_to_pose(
+    node: Node, base: Base, handler: Callable[[Sample], None]
+) -> Callable[[], object]:
+    """Returns the function that ends the subscription."""
+
+    def read(data: bytes) -> Sample | None:
+        try:
+            return unpack_pose(data, base.pose_type == "odometry")
+        except (struct.error, IndexError):
+            return None  # not a pose, so the last one grows stale
+
+    kind = message_class(POSE_TYPES[base.pose_type])
+    return subscribe(node, kind, base.pose_topic, best_effort(), handler, read, raw=True)
+
+
+def feed_track(node: Node, track: PoseTrack, clock: NodeClock) -> Callable[[], object]:
+    def take(sample: Sample) -> None:
+        stamp, frame, values = sample
+        delay = clock.stamp_now() - stamp if stamp else math.inf
+        track.offer(clock.now(), decoded_pose(track.base, values[:3], values[3:]), frame, delay)
+
+    return subscribe_to_pose(node, track.base, take)
+
+
+def robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
+    """For the mission's topics that have several types, those at the robots' end."""
+    # Asking about one topic's endpoints is slow in a large graph, so only suspects are asked about.
+    mixed = {topic for topic, types in node.get_topic_names_and_types() if len(types) > 1}
+    found = {}
+    for base in (robot.base for robot in mission.robots):
+        for topic, ends in (
+            (base.pose_topic, node.get_publishers_info_by_topic),
+            (base.cmd_topic, node.get_subscriptions_info_by_topic),
+        ):
+            if topic in mixed:
+                found[topic] = {end.topic_type for end in ends(topic)}
+    return found
+
+
+def has_simulated_pose(node: Node, base: Base) -> bool:
+    """Whether this package's simulator publishes it."""
+    return any(
+        source.node_name == SIMULATOR and source.node_namespace.endswith("/formation")
+        for source in node.get_publishers_info_by_topic(base.pose_topic)
+    )
+
+
+class CommandPublisher:
+    """One base's command topic. Reliable and volatile, which every base accepts."""
+
+    def __init__(self, node: Node, base: Base) -> None:
+        self._clock = node.get_clock()
+        self._message = message_class(COMMAND_TYPES[base.cmd_type])()
+        self._publisher = node.create_publisher(type(self._message), base.cmd_topic, 1)
+        self._stamped = isinstance(self._message, TwistStamped)
+        self._twist: Twist = self._message.twist if self._stamped else self._message
+
+    def send(self, command: Command) -> None:
+        linear = self._twist.linear
+        linear.x, linear.y, linear.z, self._twist.angular.z = command
+        if self._stamped:
+            self._message.header.stamp = self._clock.now().to_msg()
+        self._publisher.publish(self._message)
+
+    @property
+    def listeners(self) -> int:
+        return int(self._publisher.get_subscription_count())
+
+    def await_delivery(self, seconds: float) -> None:
+        self._publisher.wait_for_all_acked(Duration(nanoseconds=int(seconds * 1e9)))

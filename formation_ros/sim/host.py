@@ -1,0 +1,69 @@
+"""One process of a simulated swarm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from formation_ros.control.controller import MissionCopy, RobotController
+from formation_ros.control.messages import RobotReport
+from formation_ros.control.pose import Pose
+from formation_ros.control.stops import StopLedger
+from formation_ros.control.timing import Moment
+from formation_ros.control.tracking import PoseTracks
+from formation_ros.mission.model import Mission
+from formation_ros.supervision.messages import PlannerReport, Push
+from formation_ros.supervision.planned import PlannedMission
+from formation_ros.supervision.starting import StartChooser
+from formation_ros.supervision.supervisor import Supervisor
+from formation_ros.supervision.view import SwarmView
+
+#: The robot whose controller gave them, or "" for the supervisor; and the outputs.
+Outputs = Iterator[tuple[str, list]]
+
+
+@dataclass(slots=True)
+class PoseSamples:
+    """By robot, what its pose source says: a pose, or why that is none."""
+
+    poses: dict[str, Pose | str]
+
+
+class Host:
+    """The state machines of one process, which hear the same poses and the same stops."""
+
+    def __init__(self, mission: Mission, instance: int) -> None:
+        self.tracks, self.stops = PoseTracks(mission), StopLedger(instance, mission.namespace)
+        self.controllers: dict[str, RobotController] = {}
+        self.supervisor: Supervisor | None = None
+        self._instance = instance
+
+    def add_controller(self, name: str, read: Callable[[], MissionCopy]) -> None:
+        instance = self._instance + len(self.controllers) + 1
+        self.controllers[name] = RobotController(
+            read(), name, instance, self.tracks, self.stops, read
+        )
+
+    def add_supervisor(
+        self, moment: Moment, plan: Callable[[], PlannedMission], choose_start: StartChooser
+    ) -> Supervisor:
+        planned = plan()
+        view = SwarmView(planned, self._instance, moment, self.tracks, self.stops)
+        self.supervisor = Supervisor(view, planned, choose_start, plan)
+        return self.supervisor
+
+    def hear(self, moment: Moment, message: object) -> Outputs:
+        if isinstance(message, PoseSamples):
+            for name, track in self.tracks.items():
+                if pose := message.poses.get(name):
+                    track.offer(moment.mission, pose)
+        elif isinstance(message, Push):
+            if controller := self.controllers.get(message.robot):
+                yield message.robot, controller.hear(moment, message.tuning)
+        else:
+            if self.supervisor:
+                yield "", self.supervisor.hear(moment, message)
+            if not isinstance(message, RobotReport | PlannerReport):
+                for name, controller in self.controllers.items():
+                    if outputs := controller.hear(moment, message):
+                        yield name, outputs

@@ -1,0 +1,86 @@
+"""What a planner says of its swarm."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from formation_ros.phrases import two_planners
+from formation_ros.supervision.messages import Notice, PlannerReport
+from formation_ros.supervision.planned import PlannedMission
+from formation_ros.supervision.view import SwarmView
+
+_REPORT_EVERY = 0.25  # seconds
+
+
+class Announcer:
+    """Writes a supervisor's reports and its lines for the log. It decides nothing."""
+
+    def __init__(self, view: SwarmView) -> None:
+        self.starts = 0  #: how many have been answered
+        self._view = view
+        self._message = self._told_lost = ""
+        self._last_start: tuple[bool, str] | None = None
+        self._reported = -math.inf
+        self._pushed = False
+        self._warned: set[str] = set()
+
+    def say(self, message: str, level: str = "info") -> None:
+        self._message, self._reported = message, -math.inf
+        self._view.send(Notice(level, message))
+
+    def warn_once(self, warning: str) -> None:
+        if warning not in self._warned:
+            self._warned.add(warning)
+            self._view.send(Notice("warning", warning))
+
+    def tell_of_plan(self, planned: PlannedMission) -> None:
+        self.say(planned.message, "info" if planned.certificate else "error")
+        self._view.outbox.extend(Notice("warning", warning) for warning in planned.warnings)
+        self._told_lost = self._view.plan.lost
+
+    def tell_of_start(self, started: bool, message: str) -> None:
+        self.starts, self._last_start = self.starts + 1, (started, message)
+        self.say(*((message, "info") if started else (f"not started:\n{message}", "error")))
+
+    def update(self, state: Callable[[], str]) -> None:
+        view, wall = self._view, self._view.moment.wall
+        if view.plan.lost != self._told_lost:
+            self._told_lost = view.plan.lost
+            if view.plan.lost:
+                self.say(f"the certificate was lost. {view.plan.lost}", "error")
+            else:
+                self.say("the live parameters are certified again")
+        if wall - self._reported < _REPORT_EVERY:
+            return
+        self._reported = wall
+        view.send(self.report(state()))
+        if view.reports.has_rival(wall):
+            self.warn_once(two_planners(view.mission.namespace))
+        # While the robots move, nothing is pushed.
+        pushed = bool(view.reports.moving) or not view.plan.unpushed(wall)
+        if pushed and not (self._pushed or view.reports.moving):
+            view.send(Notice("info", "every controller has its parameters: pushed and read back"))
+        self._pushed = pushed
+
+    def report(self, state: str) -> PlannerReport:
+        view, plan = self._view, self._view.plan
+        poses = None if view.poses.faults(view.moment.mission) else view.poses.last()
+        error = None if poses is None else plan.geometry.error(poses)
+        # Uncertified distances may belong to another shape than the one that is measured.
+        in_shape = error is not None and error <= view.mission.control.tolerance
+        return PlannerReport(
+            swarm=view.mission.namespace,
+            instance=view.instance,
+            robots=view.mission.driven,
+            state=state,
+            message=self._message,
+            certified=not view.refusal and plan.is_certified,
+            estopped=view.stops.emergency is not None,
+            shape_error=error,
+            reached=in_shape and not plan.lost and plan.unjudged_since is None,
+            decay_rate=plan.certificate.decay_rate if plan.certificate else None,
+            max_latency=plan.certificate.max_latency if plan.certificate else None,
+            starts=self.starts,
+            last_start=self._last_start,
+        )

@@ -1,0 +1,171 @@
+"""What the robots really run, and whether that is certified."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from formation_ros.control.law import Tuning
+from formation_ros.control.messages import STOPPED, Reload, RobotReport
+from formation_ros.control.tasks import Task
+from formation_ros.errors import RefusalError
+from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.guidance.placement import reassigned, successors
+from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.live import certify_live
+from formation_ros.supervision.messages import Push
+from formation_ros.supervision.planned import PlannedMission
+from formation_ros.supervision.poses import SwarmPoses
+from formation_ros.supervision.reports import LatestReports
+from formation_ros.theory.framework import Ints
+
+_PUSH_EVERY = 0.5  # seconds; requests get lost while many nodes start
+
+
+class LivePlan:
+    """Each robot's place and parameters: pushes them, follows live tuning, and certifies that."""
+
+    def __init__(self, planned: PlannedMission, reports: LatestReports, poses: SwarmPoses) -> None:
+        self._reports, self._poses = reports, poses
+        #: Of the last parameters that were judged; None if they failed, and then `lost` says why.
+        self.certificate: Certificate | None = None
+        self.lost = ""
+        self.refusals: dict[str, str] = {}  #: of pushes, by robot
+        #: When parameters were changed that have no verdict yet.
+        self.unjudged_since: float | None = None
+        self._running: dict[str, Tuning] = {}
+        self._wanted: dict[str, Tuning] = {}  # the last certified, for a controller that restarts
+        self._holders: dict[str, int] = {}  # the instances that are known to have been pushed to
+        self._pushed_at: dict[str, float] = {}
+        self._judging: tuple[Task[tuple[Certificate, SwarmGeometry]], dict[str, Tuning]] | None = (
+            None
+        )
+        self._places = np.arange(len(planned.mission.robots))
+        self._knows_places = False
+        self.take(planned)
+
+    def take(self, planned: PlannedMission) -> None:
+        """Undoes all live tuning and every swap of places."""
+        self.mission, self.checksum = planned.mission, planned.checksum
+        self._drawn, self.geometry = planned.certificate, SwarmGeometry(self.mission)
+        if self._drawn:
+            self._lay_out(np.arange(len(self.mission.robots)))
+
+    def _lay_out(self, places: Ints) -> None:
+        assert self._drawn
+        shape = self._drawn.mission.with_gain(self._drawn.gain)
+        if (places != np.arange(len(places))).any():
+            shape = reassigned(shape, places)
+        tunings = {name: Tuning.of(shape, name) for name in shape.driven}
+        self._want(replace(self._drawn, mission=shape), tunings, places)
+
+    def swap_places(self, places: Ints) -> None:
+        """Robot i takes over the place, and the live tuning, that robot `places[i]` has now."""
+        assert self.certificate
+        live = self.certificate.mission
+        taken_by = successors(live, places)
+        tunings = {
+            taken_by[name]: replace(
+                tuning, neighbors=tuple(map(taken_by.__getitem__, tuning.neighbors))
+            )
+            for name, tuning in self._running.items()
+        }
+        swapped = replace(self.certificate, mission=reassigned(live, places))
+        self._want(swapped, tunings, self._places[places])
+
+    def _want(self, certificate: Certificate, tunings: dict[str, Tuning], places: Ints) -> None:
+        self.certificate, self.geometry = (
+            certificate,
+            SwarmGeometry(certificate.mission, self.geometry.radii),
+        )
+        self.lost, self._places = "", places
+        self._wanted, self._running = tunings, dict(tunings)
+        self._holders, self._pushed_at, self.refusals = {}, {}, {}
+        self._judging = self.unjudged_since = None
+
+    @property
+    def places(self) -> dict[str, str]:
+        return dict(zip(self.mission.names, self.mission.named(self._places), strict=True))
+
+    @property
+    def is_certified(self) -> bool:
+        return self.certificate is not None and self.unjudged_since is None
+
+    def learn_from(self, wall: float, reports: list[RobotReport], moving: bool) -> None:
+        """Take over what an earlier planner left in every controller. Moving ones stay as tuned."""
+        self._knows_places = True
+        if not self._drawn:
+            return
+        index, places = self.mission.index, np.arange(len(self._places))
+        for report in reports:
+            places[index[report.robot]] = index[report.place]
+        if len(set(places.tolist())) == len(places) and (places != self._places).any():
+            self._lay_out(places)
+        for report in reports if moving else ():
+            self._holders[report.robot] = report.instance
+            self.follow(wall, report)
+
+    def follow(self, wall: float, report: RobotReport) -> None:
+        name = report.robot
+        if report.checksum != self.checksum or not self._wanted:
+            return
+        if self._holders.get(name) != report.instance:
+            if report.tuning != self._wanted[name]:
+                return
+            self._holders[name] = report.instance
+        if report.tuning is not self._running[name]:
+            if report.tuning != self._running[name] and self.unjudged_since is None:
+                self.unjudged_since = wall
+            self._running[name] = report.tuning
+
+    def is_pushed(self, report: RobotReport) -> bool:
+        return self._holders.get(report.robot) == report.instance
+
+    def unpushed(self, wall: float) -> list[str]:
+        reports = ((name, self._reports.fresh(wall, name)) for name in self.mission.driven)
+        return [name for name, report in reports if not (report and self.is_pushed(report))]
+
+    def push(self, wall: float) -> Iterator[Push | Reload]:
+        """Only to robots that stand: on the way, the swarm would run an uncertified mix."""
+        if not self._wanted:
+            return
+        fresh = (self._reports.fresh(wall, name) for name in self.mission.driven)
+        standing = [report for report in fresh if report and report.phase == STOPPED]
+        ours = [report for report in standing if report.checksum == self.checksum]
+        if not self._knows_places and len(ours) == len(self._wanted):
+            self.learn_from(wall, ours, moving=False)
+        if len(ours) < len(standing) and self._is_due(wall, ""):
+            yield Reload(self.mission.namespace, self.checksum)
+        for report in ours:
+            self.follow(wall, report)
+            if not self.is_pushed(report) and self._is_due(wall, report.robot):
+                yield Push(report.robot, self._wanted[report.robot])
+
+    def _is_due(self, wall: float, robot: str) -> bool:
+        if due := wall - self._pushed_at.get(robot, -math.inf) >= _PUSH_EVERY:
+            self._pushed_at[robot] = wall
+        return due
+
+    def judge(self, wall: float) -> Iterator[Task]:
+        """Have changed parameters certified, one set at a time."""
+        if self._judging and self._judging[0].done:
+            (task, tunings), self._judging = self._judging, None
+            self.unjudged_since = None if tunings == self._running else wall
+            try:
+                self.certificate, self.geometry = task.result()
+                self.lost, self._wanted = "", tunings
+            except RefusalError as refusal:
+                self.certificate, self.lost = None, str(refusal)
+        if self.unjudged_since is not None and not self._judging:
+            geometry, tunings, poses = self.geometry, dict(self._running), self._poses.last()
+
+            def work() -> tuple[Certificate, SwarmGeometry]:
+                standing = None if poses is None else geometry.points(poses)
+                certificate = certify_live(geometry.mission, tunings, geometry.radii, standing)
+                return certificate, SwarmGeometry(certificate.mission, geometry.radii)
+
+            self._judging = Task(work), tunings
+            yield self._judging[0]

@@ -1,0 +1,32 @@
+"""What planning hands to a supervisor."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from formation_ros.mission.model import Mission
+from formation_ros.mission.writer import checksum
+from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class PlannedMission:
+    """A mission as the controllers read it, with its verdict worked out to the last word."""
+
+    mission: Mission
+    checksum: str
+    certificate: Certificate | None  #: None unless certified
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, mission: Mission, verdict: Verdict) -> PlannedMission:
+        """Slow: it may search for a mend."""
+        certificate, lines = None, ["the mission is not certified:", *verdict.reasons]
+        if verdict.certified:
+            certificate, gain = verdict.certificate, verdict.mission.control.gain
+            lines = [f"certified, with {verdict.method} weights and gain {gain:g}"]
+        return cls(
+            mission, checksum(mission), certificate, "\n".join(lines), tuple(verdict.warnings)
+        )

@@ -1,0 +1,138 @@
+"""The checks before a start. Each line names the robots that it is about."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from formation_ros.control.messages import STOPPED
+from formation_ros.control.pose import reported_pose
+from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.model import Base
+from formation_ros.phrases import by_cause, listed, two_planners
+from formation_ros.planning.clearance import gaps
+from formation_ros.supervision.view import SwarmView
+from formation_ros.theory.framework import Floats
+
+
+def obstacles(view: SwarmView) -> list[str]:
+    """Why the swarm must not start now; empty if it may."""
+    mission, plan = view.mission, view.plan
+    pose_faults = view.poses.faults(view.moment.mission)
+    causes = {}
+    for robot in mission.robots:
+        name, base = robot.name, robot.base
+        parts = [
+            f"its pose on {base.pose_topic} {pose_faults[name]}" if name in pose_faults else None,
+            None if base.external else _controller_fault(view, name, name in pose_faults),
+        ]
+        if cause := _type_clash(view, base) or "; ".join(filter(None, parts)):
+            causes[name] = cause
+    lines = by_cause(causes)
+    if view.reports.has_rival(view.moment.wall):
+        lines.insert(0, two_planners(mission.namespace))
+    if plan.unjudged_since is not None:
+        lines.append("The live parameters are still being certified.")
+    elif plan.lost:
+        lines.append(f"The live parameters are not certified. {plan.lost}")
+    if not pose_faults and (poses := view.poses.last()) is not None:
+        lines += list(_frame_faults(view)) or filter(None, [_misplaced(plan.geometry, poses)])
+    return lines + by_cause(_timing(view)[0])
+
+
+def warnings(view: SwarmView) -> list[str]:
+    deaf = [name for name in view.mission.driven if not view.watchdog.listeners.get(name)]
+    return by_cause(_timing(view)[1]) + by_cause(
+        dict.fromkeys(deaf, "nothing listens to its cmd_topic")
+    )
+
+
+def _misplaced(geometry: SwarmGeometry, poses: Floats) -> str | None:
+    if outside := geometry.outside(poses):
+        return f"outside the area: {listed(outside)}"
+    if len(pairs := gaps(geometry.centres(poses), geometry.radii, 0.0)[0]):
+        names = listed("-".join(geometry.mission.named(pair)) for pair in pairs)
+        return f"already touching, by their `radius`: {names}"
+    return None
+
+
+def _controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str | None:
+    wall, plan = view.moment.wall, view.plan
+    report = view.reports.fresh(wall, name)
+    if report is None:
+        return "no controller answers"
+    if view.reports.is_doubled(wall, name):
+        return "two controllers are running for it"
+    if report.checksum != plan.checksum:
+        return "its controller holds a different copy of the mission"
+    if report.phase != STOPPED:
+        return "it has not confirmed the last stop"
+    if not plan.is_pushed(report):
+        refusal = plan.refusals.get(name)
+        return "its parameters have not been pushed" + (f" ({refusal})" if refusal else "")
+    if own_pose_named and report.pose_fault and report.pose_fault[0] == name:
+        return report.obstacle
+    if not report.any_obstacle and report.pose_quality is None:
+        return "too few poses have arrived to measure their rate"
+    return report.any_obstacle
+
+
+def _type_clash(view: SwarmView, base: Base) -> str | None:
+    """ROS ignores a wrong message type without a word."""
+    ends = [("pose", POSE_TYPES)] + ([] if base.external else [("cmd", COMMAND_TYPES)])
+    for side, types in ends if view.topic_types.found else ():
+        topic, expected = getattr(base, f"{side}_topic"), types[getattr(base, f"{side}_type")]
+        found = view.topic_types.found.get(topic)
+        if found and expected not in found:
+            values = [value for value, kind in types.items() if kind in found]
+            mend = f"set `{side}_type: {values[0]}`" if values else f"change `{side}_topic`"
+            return f"{topic} carries {listed(sorted(found))}, not {expected}; {mend}"
+    return None
+
+
+def _frame_faults(view: SwarmView) -> Iterator[str]:
+    tracks = {name: view.poses.tracks[name] for name in view.mission.names}
+    tracks = {name: track for name, track in tracks.items() if not track.base.pose_origin}
+    frames = {
+        name: track.frame.decode(errors="replace").lstrip("/") for name, track in tracks.items()
+    }
+    if len(set(frames.values())) > 1:
+        found = "; ".join(by_cause({name: repr(frame) for name, frame in frames.items()}))
+        yield f"The poses are in different frames ({found}). Give each robot a `pose_origin`."
+    near, axes = min(0.05, view.plan.geometry.spacing / 4), view.mission.dimension
+    at_origin = [
+        name
+        for name, track in tracks.items()
+        if track.pose and math.hypot(*reported_pose(track.base, track.pose)[:axes]) < near
+    ]
+    if len(at_origin) > 1:
+        names = listed(at_origin)
+        yield f"{names} all report the origin, as odometry does. Give each a `pose_origin`."
+
+
+def _timing(view: SwarmView) -> tuple[dict[str, str], dict[str, str]]:
+    """The robots whose poses are too late for the certificate, and those merely late."""
+    control, refused, warned = view.mission.control, {}, {}
+    longest = view.plan.certificate.max_latency if view.plan.certificate else None
+    for name in view.mission.driven:
+        report = view.reports.fresh(view.moment.wall, name)
+        if not report or not report.pose_quality or longest is None:
+            continue
+        interval, delay = report.pose_quality
+        # A pose that serves for several periods is, on average, older by half the difference.
+        lag = (delay or 0.0) + max(0.0, interval - 1 / control.rate) / 2
+        measured = f"poses come at {1 / max(interval, 1e-3):.0f} Hz"
+        measured += "" if delay is None else f" with a delay of {delay:.2f} s by their stamps"
+        # Even a plan with no latency to spare was certified for one period of sampling.
+        if lag > max(longest, 0.5 / control.rate):
+            refused[name] = (
+                f"{measured}, beyond max_latency ({longest:g} s); "
+                "raise `latency`, or synchronise the clocks"
+            )
+        elif interval > 1.25 / control.rate or (delay or 0.0) > control.latency + 0.005:
+            warned[name] = (
+                f"{measured}, worse than the certified rate ({control.rate:g} Hz) "
+                f"and latency ({control.latency:g} s)"
+            )
+    return refused, warned

@@ -1,0 +1,148 @@
+"""The planner's part in one run, from its start to its stop: gather, move and guard."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from formation_ros.control.law import ZERO, Triple
+from formation_ros.control.messages import ARMED, GATHERING, HOLDING, RUNNING, Go, Orders
+from formation_ros.control.tracking import RESUME_GAP
+from formation_ros.guidance.gathering import Gathering
+from formation_ros.guidance.guards import ContactGuard, ErrorGuard
+from formation_ros.guidance.placement import Placement
+from formation_ros.guidance.travel import Travel
+from formation_ros.phrases import by_cause
+from formation_ros.supervision.conditions import RunConditions
+from formation_ros.supervision.view import SwarmView
+from formation_ros.theory.framework import Floats
+
+_SILENCE_UNDER_ORDERS = 1.0  # seconds
+_ENDING_ORDERS = 3
+
+
+@dataclass(frozen=True)
+class StartChoice:
+    """How a run is to begin, as its rehearsal found."""
+
+    placement: Placement | None = None  #: set if the robots gather first
+    expected_peak: float = 0.0  #: the largest error that the law showed
+    law_reaches: bool = True
+
+
+class SupervisedRun:
+    """One run of the swarm. `watch` and `step` give the reason to stop it, if there is one.
+
+    With no `choice`, the robots were started by an earlier planner.
+    """
+
+    def __init__(self, view: SwarmView, run: int, choice: StartChoice | None) -> None:
+        self.id = run
+        self.travel = Travel(view.plan.geometry)
+        self._view, self._choice = view, choice
+        self._conditions = RunConditions(run, view)
+        self._gathers = bool(choice and choice.placement)
+        self._knows_shape = choice is not None
+        self._gathering: Gathering | None = None
+        self._contact: ContactGuard | None = None
+        self._error: ErrorGuard | None = None
+        self._geometry = view.plan.geometry
+        self._last_fit = view.moment.mission
+        self._endings = 0
+
+    @property
+    def state(self) -> str:
+        """`holding` unless every robot is seen to do as it should."""
+        view = self._view
+        if view.poses.faults(view.moment.mission) or not self._knows_shape:
+            return HOLDING
+        if self._gathering and not self._not_in(GATHERING, RUNNING):
+            return GATHERING if self._not_in(RUNNING) else RUNNING
+        return HOLDING if self._not_in(RUNNING) else RUNNING
+
+    @property
+    def is_confirmed(self) -> bool:
+        return all(report.phase != ARMED for report in self._view.reports.last.values())
+
+    def watch(self) -> str | None:
+        view = self._view
+        if reason := self._conditions.broken():
+            return reason
+        reports = view.reports.last.values()
+        if not self._knows_shape and len(reports) == len(view.mission.driven):
+            view.plan.learn_from(view.moment.wall, list(reports), moving=True)
+            self._knows_shape = True
+        # Repeated for stragglers. Only the planner that began the run may let them go.
+        phase = GATHERING if self._gathers else RUNNING
+        if self._choice and any(report.phase != phase for report in reports):
+            view.send(Go(view.mission.namespace, self.id, self._gathers))
+        return None
+
+    def step(self) -> str | None:
+        """One period."""
+        view, now = self._view, self._view.moment.mission
+        if (poses := view.poses.last()) is None:
+            return None
+        self._contact = self._contact or ContactGuard(view.plan.geometry, poses)
+        if reason := self._contact.check(now, poses):
+            return reason
+        faults = {name: f"its pose {fault}" for name, fault in view.poses.faults(now).items()}
+        if self._gathers:
+            return self._gather(now, poses, {**faults, **self._not_in(GATHERING)})
+        self._move(now, poses, not faults)
+        # A robot without a pose stands still, so its last one serves. The others may not.
+        return self._guard_error(now, poses)
+
+    def _guard_error(self, now: float, poses: Floats) -> str | None:
+        plan = self._view.plan
+        if not (self._knows_shape and plan.certificate):
+            return None
+        if self._error is None or plan.geometry is not self._geometry:
+            rehearsed = self._choice if plan.geometry is self._geometry else None
+            peak = rehearsed.expected_peak if rehearsed else plan.geometry.error(poses)
+            if plan.geometry is not self._geometry:
+                self._contact = None  # a tighter shape has a smaller margin
+            self._geometry = plan.geometry
+            self._error = ErrorGuard(plan.geometry, plan.certificate.decay_rate or math.inf, peak)
+        return self._error.check(now, poses)
+
+    def _not_in(self, *phases: str) -> dict[str, str]:
+        """The robots that are not known to move in one of these phases, and why."""
+        reports = self._view.reports
+        others = {
+            name: report.reason or report.phase
+            for name, report in reports.last.items()
+            if report.phase not in phases or report.reason
+        }
+        silent = reports.silent(self._view.moment.wall, _SILENCE_UNDER_ORDERS)
+        return {**others, **dict.fromkeys(silent, "no controller answers")}
+
+    def _gather(self, now: float, poses: Floats, faults: dict[str, str]) -> str | None:
+        if self._gathering is None:
+            assert self._choice and self._choice.placement
+            self._gathering = Gathering(self._geometry, self._choice.placement.goals, poses)
+        if faults:
+            # Nobody may drive near a robot whose place or motion is not known.
+            self._gathering.pause(now)
+            self._order(True, [ZERO] * len(poses))
+            if now - self._last_fit > RESUME_GAP + 1 + 1 / self._view.mission.control.rate:
+                return "the gathering was broken off: " + "; ".join(by_cause(faults))
+            return None
+        self._last_fit = now
+        self._order(True, self._gathering.step(now, poses))
+        self._gathers = not self._gathering.arrived
+        return self._gathering.stuck
+
+    def _move(self, now: float, poses: Floats, poses_good: bool) -> None:
+        velocities = self.travel.step(now, poses)
+        if velocities and poses_good and not self._not_in(RUNNING):
+            self._order(False, velocities)
+            self._endings = _ENDING_ORDERS
+            return
+        self.travel.end()
+        if self._endings:
+            self._endings -= 1
+            self._order(False, [ZERO] * len(poses))
+
+    def _order(self, gathers: bool, motions: list[Triple]) -> None:
+        self._view.send(Orders(self.id, gathers, dict(enumerate(motions))))

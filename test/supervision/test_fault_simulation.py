@@ -1,0 +1,46 @@
+"""Seeded schedules of faults. `make bench ARGS=faults` runs many more."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from support.faults.sabotage import SABOTAGES, first_violation
+from support.faults.trial import Trial, violation_of
+from support.missions import ROOT
+
+#: Where each search begins, to save time. `make bench ARGS=faults` prints the first that fail.
+FIRST_SEEDS = {
+    "a controller needs its poses": 31,
+    "a new planner takes over a run": 47,
+    "a stop cancels a start": 23,
+    "a release clears only what it names": 172,
+    "the planner certifies live tuning": 477,
+    "the planner misses a pose": 58,
+}
+
+
+@pytest.mark.parametrize("first", range(0, 300, 50))
+def test_no_schedule_of_faults_breaks_a_rule(first):
+    assert [found for seed in range(first, first + 50) if (found := violation_of(seed))] == []
+
+
+@pytest.mark.parametrize("protection", SABOTAGES)
+def test_without_any_one_protection_a_rule_is_broken(protection):
+    first = FIRST_SEEDS.get(protection, 0)
+    found = first_violation(protection, range(first, first + 500))
+    assert found is not None and violation_of(found) is None
+
+
+def test_a_seed_replays_exactly_in_another_process():
+    trial = Trial(7)
+    trial.play()
+    replay = subprocess.run(
+        [sys.executable, "-m", "support.faults", "7"],
+        env={**os.environ, "PYTHONPATH": f"{ROOT}:{ROOT / 'test'}:{os.getenv('PYTHONPATH', '')}"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert replay.stdout == trial.story() + "\n" and len(trial.log) > 8

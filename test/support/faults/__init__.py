@@ -1,0 +1,1 @@
+"""The nodes' state machines under seeded faults, judged by the true state."""

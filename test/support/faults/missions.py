@@ -1,0 +1,73 @@
+"""The mission that a seed draws."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+import formation_ros as api
+from bench import shapes
+from formation_ros.mission.model import Area, Base, Control, Mission, Robot
+from formation_ros.sim.starts import start_poses
+from formation_ros.supervision.planned import PlannedMission
+from support.missions import case
+
+_WITH_CYCLES = ("triangle_cycle", "triangle_mutual", "wheel_unstable", "octahedron")
+
+
+def planned(mission):
+    return PlannedMission.of(mission, api.plan(mission))
+
+
+@cache
+def _plan_of(name):
+    return api.plan(shapes.load(case(name))).mission
+
+
+def _grown(generator):
+    """Each robot senses the two before it, about a metre away."""
+    points = [0j, generator.uniform(0.8, 1.3) + 0j]
+    for number in range(generator.randint(0, 2)):
+        first, second = points[-2:]
+        side = 1j * (second - first) / abs(second - first) * (-1) ** number
+        points.append(
+            first
+            + (second - first) * generator.uniform(0.4, 0.6)
+            + side * generator.uniform(0.7, 1.1)
+        )
+    senses = [{f"r{n}": 1.0 for n in range(max(1, i - 1), i + 1)} for i in range(len(points))]
+    robots = (
+        Robot(f"r{i + 1}", (point.real, point.imag), senses[i], Base(), {})
+        for i, point in enumerate(points)
+    )
+    return Mission(tuple(robots), weights_written=True)
+
+
+def draw_mission(generator):
+    """A certified mission, and where its robots stand."""
+    mission = (
+        _plan_of(generator.choice(_WITH_CYCLES)) if generator.random() < 0.3 else _grown(generator)
+    )
+    wheeled = mission.dimension == 2 and generator.random() < 0.4
+    base = Base(
+        drive="differential" if wheeled else "holonomic", max_speed=generator.choice((0.2, 0.5))
+    )
+    robots = [replace(robot, base=base) for robot in mission.robots]
+    if not robots[0].senses and generator.random() < 0.1:
+        robots[0] = replace(robots[0], base=replace(base, drive="external"))
+    control = Control(
+        rate=generator.choice((10.0, 10.0, 20.0)),
+        latency=generator.choice((0.05, 0.1, 0.2)),
+        assign=generator.random() < 0.4,
+        gather="never" if generator.random() < 0.1 else "auto",
+    )
+    mission = replace(mission, robots=tuple(robots), control=control)
+    poses = start_poses(mission, generator.choice(("near", "scattered")), generator.getrandbits(32))
+    if generator.random() < 0.2:
+        corners = np.vstack([poses[:, :2], mission.framework.positions[:, :2]])
+        area = Area(tuple(corners.min(axis=0) - 0.6), tuple(corners.max(axis=0) + 0.6))
+        mission = replace(mission, area=area)
+    verdict = api.plan(mission)
+    assert verdict.certified
+    # The rest of a verdict is slow to work out, and no decision looks at it.
+    return PlannedMission(mission, "checksum", verdict.certificate, "certified"), poses

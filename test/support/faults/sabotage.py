@@ -1,0 +1,66 @@
+"""Each kind of protection, and how to switch it off. The trials must notice every one."""
+
+from unittest.mock import patch
+
+from formation_ros.control.messages import StopNews
+from formation_ros.control.pilot import Pilot
+from formation_ros.control.stops import StopLedger
+from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.guidance.guards import ContactGuard
+from formation_ros.supervision.conditions import RunConditions
+from formation_ros.supervision.live_plan import LivePlan
+from formation_ros.supervision.run import SupervisedRun
+from formation_ros.supervision.starting import StartAttempt
+from formation_ros.supervision.supervisor import Supervisor
+from formation_ros.supervision.watchdog import BaseWatchdog
+from support.faults.trial import violation_of
+
+_news, _release = StopLedger.news, StopLedger._release
+
+
+def _nothing(*_, **__):
+    return None
+
+
+def _none(*_, **__):
+    return []
+
+
+def _only_releases(ledger, wall):
+    return StopNews((), _news(ledger, wall).released)
+
+
+def _release_all(ledger, name, count):
+    _release(ledger, name, count)
+    for stop in list(ledger.in_force.values()):
+        _release(ledger, stop.id, stop.count)
+
+
+#: The rule that each must break, and what is replaced by what.
+SABOTAGES = {
+    "stops are passed on": ("stop", StopLedger, "news", _only_releases),
+    "a release clears only what it names": ("stop", StopLedger, "_release", _release_all),
+    "a stop cancels a start": ("stop", StartAttempt, "later_stop", _nothing),
+    "a controller needs its poses": ("blind", Pilot, "_judge", _nothing),
+    "the planner zeroes bases": ("orphan", BaseWatchdog, "due", _none),
+    "the planner misses a controller": ("orphan", RunConditions, "check_controllers", _nothing),
+    "the planner misses a pose": ("unwatched", RunConditions, "check_poses", _nothing),
+    "the planner certifies live tuning": (
+        "uncertified",
+        RunConditions,
+        "check_certificate",
+        _nothing,
+    ),
+    "the contact guard": ("contact", ContactGuard, "check", _nothing),
+    "a new planner takes over a run": ("start", Supervisor, "_adopt", _nothing),
+    "a new controller gets its parameters": ("start", LivePlan, "push", _none),
+    "running is said only of all": ("running", SupervisedRun, "state", "running"),
+    "reached is measured": ("reached", SwarmGeometry, "error", lambda *_: 0.0),
+}
+
+
+def first_violation(protection, seeds):
+    """The first seed that breaks this protection's rule without it; None if none does."""
+    rule, *replacement = SABOTAGES[protection]
+    with patch.object(*replacement):
+        return next((seed for seed in seeds if (violation_of(seed) or [None])[0] == rule), None)
