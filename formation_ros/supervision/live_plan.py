@@ -23,6 +23,7 @@ from formation_ros.supervision.reports import LatestReports
 from formation_ros.theory.framework import Ints
 
 _PUSH_EVERY = 0.5  # seconds; requests get lost while many nodes start
+_PUSH_LIFE = 5.0  # seconds within which one that was not lost arrives
 
 
 class LivePlan:
@@ -40,6 +41,8 @@ class LivePlan:
         self._wanted: dict[str, Tuning] = {}  # the last certified, for a controller that restarts
         self._holders: dict[str, int] = {}  # the instances that are known to have been pushed to
         self._pushed_at: dict[str, float] = {}
+        self._pushes: dict[Push, float] = {}  # of what is wanted now, with the last time
+        self._outdated_pushes: dict[Push, float] = {}
         self._judging: tuple[Task[tuple[Certificate, SwarmGeometry]], dict[str, Tuning]] | None = (
             None
         )
@@ -83,7 +86,8 @@ class LivePlan:
         )
         self.lost, self._places = "", places
         self._wanted, self._running = tunings, dict(tunings)
-        self._holders, self._pushed_at, self.refusals = {}, {}, {}
+        self._outdated_pushes.update(self._pushes)
+        self._holders, self._pushed_at, self._pushes, self.refusals = {}, {}, {}, {}
         self._judging = self.unjudged_since = None
 
     @property
@@ -116,10 +120,20 @@ class LivePlan:
             if report.tuning != self._wanted[name]:
                 return
             self._holders[name] = report.instance
-        if report.tuning is not self._running[name]:
-            if report.tuning != self._running[name] and self.unjudged_since is None:
+        if report.tuning is self._running[name]:
+            return
+        if report.tuning != self._running[name]:
+            if report.phase == STOPPED and self._is_a_late_push(wall, report):
+                del self._holders[name]
+                return
+            if self.unjudged_since is None:
                 self.unjudged_since = wall
-            self._running[name] = report.tuning
+        self._running[name] = report.tuning
+
+    def _is_a_late_push(self, wall: float, report: RobotReport) -> bool:
+        """One that was still on its way when the plan changed is not the user's tuning."""
+        sent = self._outdated_pushes.get(Push(report.robot, report.tuning), -math.inf)
+        return wall - sent < _PUSH_LIFE and report.tuning != self._wanted[report.robot]
 
     def is_pushed(self, report: RobotReport) -> bool:
         return self._holders.get(report.robot) == report.instance
@@ -142,7 +156,9 @@ class LivePlan:
         for report in ours:
             self.follow(wall, report)
             if not self.is_pushed(report) and self._is_due(wall, report.robot):
-                yield Push(report.robot, self._wanted[report.robot])
+                push = Push(report.robot, self._wanted[report.robot])
+                self._pushes[push] = wall
+                yield push
 
     def _is_due(self, wall: float, robot: str) -> bool:
         if due := wall - self._pushed_at.get(robot, -math.inf) >= _PUSH_EVERY:

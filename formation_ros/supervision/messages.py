@@ -34,7 +34,7 @@ class TravelCommand:
     twist: tuple[float, float, float, float]
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True)
 class Push:
     """Parameters to set on one controller, all at once."""
 

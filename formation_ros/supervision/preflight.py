@@ -10,6 +10,7 @@ from formation_ros.control.pose import reported_pose
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Base
+from formation_ros.mission.names import own_name
 from formation_ros.phrases import by_cause, listed, two_planners
 from formation_ros.planning.clearance import gaps
 from formation_ros.supervision.view import SwarmView
@@ -36,6 +37,7 @@ def obstacles(view: SwarmView) -> list[str]:
         lines.append("The live parameters are still being certified.")
     elif plan.lost:
         lines.append(f"The live parameters are not certified. {plan.lost}")
+        lines.append(f"Set them back, or call {own_name(mission.namespace, 'certify')}.")
     if not pose_faults and (poses := view.poses.last()) is not None:
         lines += list(_frame_faults(view)) or filter(None, [_misplaced(plan.geometry, poses)])
     return lines + by_cause(_timing(view)[0])

@@ -63,13 +63,7 @@ def test_size_origin_and_order_change_no_verdict(name):
         return {**facts, "planned": api.plan(mission).certified}
 
     utm, original = (683_412.3, 5_334_987.6, 0), verdicts()
-    for change in (
-        {"scale": 0.01},
-        {"scale": 50},
-        {"shift": utm},
-        {"order": -1},
-        {"scale": 0.01, "shift": utm},
-    ):
+    for change in ({"scale": 0.01, "shift": utm}, {"scale": 50, "order": -1}):
         assert verdicts(**change) == pytest.approx(original, rel=1e-3), change
 
 

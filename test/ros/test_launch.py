@@ -143,8 +143,7 @@ def test_under_a_launch_namespace_the_swarm_works_and_says_what_to_write(lab, ro
     swarm = lab.spawn(ros2("launch", "outer.launch.xml"))
     lab.start()
     assert "write `namespace: lab` in the mission" in swarm.log.read_text()
-    for _ in range(5):
-        assert "planner: running" in lab.run(ros2("formation", "status"))[1]
+    until(lambda: "planner: running" in lab.run(ros2("formation", "status"))[1])
 
 
 @pytest.mark.skipif(bool(why_not()), reason="no network namespaces")

@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from support.rig import PERIOD, Rig
+from formation_ros.supervision.messages import Push
+from support.missions import case
+from support.rig import PERIOD, Rig, planned
 
 
 def test_guards_and_stops_work_while_new_parameters_are_certified():
@@ -47,6 +49,17 @@ def test_certify_stops_the_swarm_and_undoes_live_tuning():
     rig.tune("r1", gain=before.gain / 2)
     assert rig.answer("certify").success
     assert rig.still() and rig.controller("r1").pilot.tuning == before
+
+
+def test_a_push_that_arrives_after_the_plan_changed_is_not_taken_for_tuning():
+    rig = Rig("triangle_leader")
+    rig.wait(1)
+    first = rig.controller("r3").pilot.tuning
+    rig.planned = planned(case("triangle_leader", control={"gain": first.gain / 2}))
+    assert rig.answer("certify").success
+    rig.tell("r3", Push("r3", first))
+    rig.start()
+    assert rig.controller("r3").pilot.tuning.gain == first.gain / 2
 
 
 def test_new_distances_are_certified_at_the_shape_that_has_them():
