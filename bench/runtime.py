@@ -11,10 +11,12 @@ from pathlib import Path
 import formation_ros as api
 from bench import shapes
 from bench.measure import header, row
+from support.lab import Lab
 from support.missions import ROOT, nudged
 from support.processes import FORMATION, Processes, node_command, until
 
 WINDOW = 20.0  # seconds
+DOMAIN = 17
 
 
 @contextmanager
@@ -22,7 +24,7 @@ def floor(points, extra_topics=()):
     """Gives the processes, the plan's path, and a function that reads the robots' state."""
     with (
         tempfile.TemporaryDirectory() as name,
-        closing(Processes(name, ROS_DOMAIN_ID="17")) as processes,
+        closing(Processes(name, ROS_DOMAIN_ID=str(DOMAIN))) as processes,
     ):
         folder, document = Path(name), shapes.document(points)
         api.save_mission(api.plan(shapes.load(document)).mission, folder / "plan.yaml")
@@ -66,14 +68,33 @@ def hundred():
             for name, robot in after["robots"].items()
         ]
         rates = sorted(count / (after["time"] - before["time"]) for count in counts)
-        header("`formation run`", "slowest (Hz)", "median (Hz)", "share of a core", "MB")
+        memory = resident_mb(run)
+        mistype_a_distance(processes.folder, run)
+        wait = max(robot["longest_wait"] for robot in state()["robots"].values())
+        header(
+            "`formation run`",
+            "slowest (Hz)",
+            "median (Hz)",
+            "share of a core",
+            "MB",
+            "longest wait for a command (s)",
+        )
         row(
             "100 controllers and the planner",
             f"{rates[0]:.1f}",
             f"{rates[50]:.1f}",
             f"{share:.0%}",
-            f"{resident_mb(run):.0f}",
+            f"{memory:.0f}",
+            f"{wait:.2f}",
         )
+
+
+def mistype_a_distance(folder, run):
+    """Certifying it is slow, and must hold up no command."""
+    with closing(Lab(folder, DOMAIN)) as lab:
+        first, *others = lab.get("r50", "distances")
+        lab.set("r50", distances=[10 * first, *others])
+    until(lambda: "the certificate was lost" in run.log.read_text(), held=1)
 
 
 def on_board():

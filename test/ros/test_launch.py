@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -143,22 +144,47 @@ def test_under_a_launch_namespace_the_swarm_works_and_says_what_to_write(lab, ro
     swarm = lab.spawn(ros2("launch", "outer.launch.xml"))
     lab.start()
     assert "write `namespace: lab` in the mission" in swarm.log.read_text()
-    until(lambda: "planner: running" in lab.run(ros2("formation", "status"))[1])
+    for _ in range(5):
+        assert "planner: running" in lab.run(ros2("formation", "status"))[1]
+
+
+def stand_in_for_gazebo(folder, environment):
+    """A `gz` that shows where it would listen, and a bridge that is a bare node."""
+    programs = {
+        "bin/gz": 'echo "gz is on $GZ_IP"; exec sleep 300',
+        "lib/ros_gz_bridge/parameter_bridge": f'exec {sys.executable} -c "import rclpy; '
+        "rclpy.init(); node = rclpy.create_node('bridge'); print('bridge is up', flush=True); "
+        'rclpy.spin(node)"',
+        "share/ament_index/resource_index/packages/ros_gz_bridge": "",
+    }
+    for name, script in programs.items():
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+    for variable, first in (("PATH", folder / "bin"), ("AMENT_PREFIX_PATH", folder)):
+        environment[variable] = f"{first}:{environment.get(variable, '')}"
 
 
 @pytest.mark.skipif(bool(why_not()), reason="no network namespaces")
-def test_a_simulation_inside_a_launch_group_sends_nothing_to_another_host(lab, ros2):
+@pytest.mark.parametrize("name", ["sim", "gazebo"])
+def test_a_simulation_inside_a_launch_group_sends_nothing_to_another_host(lab, ros2, name):
     lab.mission(case("triangle_leader"))
-    (lab.folder / "outer.launch.xml").write_text(INCLUDING.format("sim"))
+    (lab.folder / "outer.launch.xml").write_text(INCLUDING.format(name))
     with Hosts(lab.folder, ["desk", "floor"]) as hosts:
         del hosts.environment["FORMATION_LAUNCHER"]
         hosts.environment["ROS_LOG_DIR"] = str(lab.folder)
+        stand_in_for_gazebo(lab.folder / "gazebo", hosts.environment)
         bases = {name: {"pose": [0, 0, 0, 0], "poses": False} for name in lab.document["robots"]}
         state, sent = hosts.place_robots("floor", bases), hosts.count_packets("desk")
         sim = hosts.spawn(hosts.on("desk", *ros2("launch", "outer.launch.xml")))
         until(lambda: "pushed and read back" in sim.log.read_text(), 60)
         status, output = hosts.run(hosts.on("desk", *ros2("formation", "start")))
-        assert status == 0 and "reaches only that" in output
+        assert "reaches only that" in output
+        if name == "sim":
+            assert status == 0
+        else:  # the stand-in gives no poses
+            assert "gz is on 127.0.0.1" in sim.log.read_text()
+            assert "bridge is up" in sim.log.read_text()
         assert sent() == 0 and not any(robot["commands"] for robot in state().values())
         status, output = hosts.run(hosts.on("desk", *ros2("formation", "stop")))
         assert status == 0 and "In the simulation: Stopped: r1, r2 and r3." in output

@@ -1,5 +1,6 @@
 """A start is for all robots or for none, and a refusal says whom it is about."""
 
+import re
 import signal
 import time
 
@@ -101,14 +102,22 @@ def test_a_verb_that_finds_no_swarm_says_so(lab, verb):
     assert status == 1 and "ROS_DOMAIN_ID" in output
 
 
+def test_start_says_when_a_simulation_runs_on_another_domain(lab):
+    lab.mission(case("triangle_leader"))
+    command = node_command("simulator", mission=lab.path)
+    lab.spawn(command, env={**lab.environment, "ROS_DOMAIN_ID": "101"})
+    note = r"A simulation runs on ROS_DOMAIN_ID [^.]*101, but this command is for"
+    until(lambda: re.search(note, lab.formation("start", "--timeout", "0.1")[1]))
+
+
 def test_status_waits_for_a_planner_that_is_found_late(lab):
     lab.mission(case("triangle_leader", control={"pose_timeout": 0.08}))
     lab.run_all(*(f"--robot={name}" for name in lab.document["robots"]))
     planner = lab.planner()
     until(lambda: len(lab.diagnostics) == 4)
     planner.send_signal(signal.SIGSTOP)
-    status = lab.spawn([*FORMATION, "status"])
-    until(lambda: status.poll() is None, held=3.5)
+    status = lab.spawn([*FORMATION, "status", "--timeout", "20"])
+    until(lambda: status.poll() is None, held=6)
     planner.send_signal(signal.SIGCONT)
     assert status.wait(10) == 0 and "planner: stopped" in status.log.read_text()
     assert "WARN" in next(

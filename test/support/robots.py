@@ -53,6 +53,7 @@ class Robot:
         self.origin = tuple(pose) if odometry else (0.0, 0.0, 0.0, 0.0)
         self.differential, self.steps, self.world_commands = differential, steps, world_commands
         self.acting, self.commands, self.coming = (0.0, 0.0, 0.0, 0.0), [], deque()
+        self.longest_wait = 0.0  #: for the next command, while it drives
         self.tamper, self.response = None, 0.0 if stuck else 1.0
         self.kind, self.moved = POSES[pose_type], time.monotonic()
         self.publisher = poses and node.create_publisher(
@@ -65,6 +66,8 @@ class Robot:
     def hear(self, message):
         twist = getattr(message, "twist", message)
         command = (twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z)
+        if self.driving:
+            self.longest_wait = max(self.longest_wait, time.monotonic() - self.commands[-1][0])
         self.commands.append((time.monotonic(), command))
         if self.steps:
             command = tuple(int(value * 100) / 100 for value in command)
@@ -130,7 +133,12 @@ def main(settings, state_file):
         for robot in robots.values():
             robot.tick()
         state = {
-            name: {"point": each.point, "driving": each.driving, "commands": len(each.commands)}
+            name: {
+                "point": each.point,
+                "driving": each.driving,
+                "commands": len(each.commands),
+                "longest_wait": each.longest_wait,
+            }
             for name, each in robots.items()
         }
         with open(f"{state_file}.new", "w") as file:

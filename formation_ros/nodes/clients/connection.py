@@ -8,7 +8,6 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from formation_ros.control.messages import StopNews
-from formation_ros.control.timing import DISCOVERY_TIME
 from formation_ros.nodes.base import new_instance
 from formation_ros.nodes.runtime import Runtime
 from formation_ros.nodes.transport import private_topics
@@ -49,8 +48,6 @@ class Connection:
         def complete() -> bool:
             self.ask()
             now = time.monotonic()
-            # Only once discovery is over does silence mean that there is no planner.
-            settled = census.planners(now) or now - census.born > DISCOVERY_TIME
-            return bool(settled and census.expected and not census.unconfirmed(now))
+            return bool(census.planners(now) and census.expected and not census.unconfirmed(now))
 
         self.runtime.spin(complete, seconds)

@@ -11,6 +11,8 @@ import re
 import socket
 from pathlib import Path
 
+from formation_ros.phrases import listed
+
 _held: list[socket.socket] = []
 
 
@@ -40,4 +42,5 @@ def note_on_other_domains() -> str:
     others = sorted(_simulated_domains() - {_domain()})
     if not others or simulation_runs():
         return ""
-    return f"A simulation runs on ROS_DOMAIN_ID {others[0]}, but this command is for {_domain()}."
+    domains = listed(map(str, others), len(others))
+    return f"A simulation runs on ROS_DOMAIN_ID {domains}, but this command is for {_domain()}."
