@@ -94,6 +94,7 @@ class RobotController:
                 self._stops.hear(moment.wall, message.news)
                 if message.robots is None or self.name in message.robots:
                     self._stops.tell_soon()
+                    pilot.judge(moment.mission)  # it may have been frozen since its last period
                     call = message
             case Arm() if message.swarm == swarm:
                 self._arm(moment, message)

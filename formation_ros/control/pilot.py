@@ -76,8 +76,7 @@ class Pilot:
 
     def step(self, now: float) -> Command | None:
         """This period's command; None is silence, so that people can drive the robot by hand."""
-        if self.phase != STOPPED:
-            self._judge(now)
+        self.judge(now)
         if self.phase == STOPPED:
             self._zeros_left -= 1
             return STILL if self._zeros_left >= 0 else None
@@ -106,7 +105,10 @@ class Pilot:
             worst = max(worst, abs(math.dist(own, track.point[:axes]) - wanted))
         return worst
 
-    def _judge(self, now: float) -> None:
+    def judge(self, now: float) -> None:
+        """Bring `phase` and `reason` up to date."""
+        if self.phase == STOPPED:
+            return
         self.reason = self.hold or ""
         for name, track in self.tracks.items():
             if now > track.good_until or track.found_again > self._armed:

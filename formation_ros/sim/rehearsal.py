@@ -81,9 +81,15 @@ def choose_start(certificate: Certificate, poses: Floats) -> StartChoice:
 def _trial(certificate: Certificate, poses: Floats) -> tuple[StartChoice, Rehearsal]:
     # The real run may grow to half as much again as this one, so growth alone never stops it.
     trial = rehearse(certificate, poses, StartChoice(expected_peak=math.inf))
-    if trial.reached or certificate.mission.control.gather == "never":
-        return StartChoice(None, float(trial.errors.max()), trial.reached), trial
-    return StartChoice(place(trial.geometry, poses)), trial
+    if not trial.reached and certificate.mission.control.gather != "never":
+        return StartChoice(place(trial.geometry, poses)), trial
+    # The contact guard sees a motion only `latency` after it was commanded.
+    if trial.stopped and trial.closest[1] < trial.geometry.margin:
+        raise RefusalError(
+            f"in rehearsal, the law alone was stopped too late ({trial.stopped}). "
+            "Move the robots apart, or set `gather: auto`"
+        )
+    return StartChoice(None, float(trial.errors.max()), trial.reached), trial
 
 
 def simulate(certificate: Certificate, poses: Floats, duration: float | None = None) -> Rehearsal:

@@ -1,5 +1,6 @@
 """A start is for all robots or for none, and a refusal says whom it is about."""
 
+import math
 import re
 from itertools import cycle
 
@@ -177,3 +178,13 @@ def test_a_rehearsal_works_at_any_rate(rate):
     mission = shapes.load(case("triangle_leader", control={"rate": rate, "latency": 0}))
     rehearsal = simulate(api.plan(mission, "unit").certificate, start_poses(mission))
     assert rehearsal.reached and rehearsal.times[1] == 1 / rate
+
+
+def test_starting_again_and_again_does_not_creep_into_contact():
+    """The law pulls r3 through r2, and the guard sees each motion only `latency` later."""
+    poses = [[0, 0, 0, 0], [1, 0, 0, 0], [1.6, 0.02, 0, 0]]
+    rig = Rig("triangle_leader", poses, control={"gather": "never", "latency": 0.2})
+    for _ in range(6):
+        answer = rig.answer("start")
+        rig.wait(2, holding=lambda: math.dist(*rig.points("r2", "r3")) > 0.3)
+    assert not answer.success and "r2 and r3" in answer.message

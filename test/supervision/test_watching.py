@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from formation_ros.control.drive import Command
-from formation_ros.control.messages import ClockJumpedBack
+from formation_ros.control.messages import ClockJumpedBack, RollCall, StopNews
 from formation_ros.supervision.messages import BasesFound, TravelCommand
 from support.faults.swarm import PLANNER, base_of, source_of
 from support.missions import case, misfit, nudged, places
@@ -79,6 +79,14 @@ def test_a_controller_that_cannot_reach_its_base_has_it_zeroed_at_a_stop():
     rig.network.cuts.append(("r2", base_of("r2")))
     rig.press("r2")
     rig.until(rig.still, PERIOD)
+
+
+def test_a_controller_that_wakes_does_not_answer_as_it_was_before_it_froze():
+    rig = Rig.straining()
+    controller = rig.controller("r2")
+    later = rig.moment._replace(wall=rig.now + 1, mission=rig.now + 1)
+    report = controller.hear(later, RollCall("", 1, 1, StopNews((), {})))[-1]
+    assert report.state == "holding" and "is stale" in report.reason
 
 
 def test_packet_loss_is_not_taken_for_a_lost_controller():

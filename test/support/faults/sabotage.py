@@ -41,7 +41,7 @@ SABOTAGES = {
     "stops are passed on": ("stop", StopLedger, "news", _only_releases),
     "a release clears only what it names": ("stop", StopLedger, "_release", _release_all),
     "a stop cancels a start": ("stop", StartAttempt, "later_stop", _nothing),
-    "a controller needs its poses": ("blind", Pilot, "_judge", _nothing),
+    "a controller needs its poses": ("blind", Pilot, "judge", _nothing),
     "the planner zeroes bases": ("orphan", BaseWatchdog, "due", _none),
     "the planner misses a controller": ("orphan", RunConditions, "check_controllers", _nothing),
     "the planner misses a pose": ("unwatched", RunConditions, "check_poses", _nothing),

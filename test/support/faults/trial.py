@@ -123,6 +123,8 @@ class Trial:
         area, poses = self.swarm.mission.area, self.swarm.true_poses
         outside = [name for name, pose in poses.items() if area and not area.contains(pose[:2])]
         names = ["-".join(pair) for pair in self.judge.touching()] + outside
+        if self.swarm.mission.control.gather == "never" and "stopped too late" in message:
+            return True
         return any(name in message for name in names) or bool(area and "does not fit" in message)
 
 
