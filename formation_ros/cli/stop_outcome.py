@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from formation_ros.errors import FormationError, RefusalError
+from formation_ros.nodes.transport import beacon
 from formation_ros.phrases import listed
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def describe(
         )
         in_simulation = _lines(order, replace(simulated, unseen=[]))
         if in_simulation[0] and not (done or failures):
-            done.append("No real robot was found.")
+            done.append(f"No real robot was found on ROS_DOMAIN_ID {beacon.domain()}.")
         done += [f"In the simulation: {line}" for line in in_simulation[0]]
         failures += [f"in the simulation: {line}" for line in in_simulation[1]]
     if not (done or failures):
@@ -84,7 +85,7 @@ def _lines(order: StopOrder, outcome: StopOutcome) -> tuple[list[str], list[str]
         (outcome.refusing, refusing),
         (
             outcome.moving,
-            f"its controller has stopped, but no pose shows a standstill, so it {driving} "
+            f"its controller has stopped, but it is not seen to stand, so it {driving} "
             "Does something else publish on its cmd_topic?",
         ),
     ]

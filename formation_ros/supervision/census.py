@@ -59,11 +59,11 @@ class Census:
         self.expected.update(((swarm, robot), None) for robot in robots)
 
     def hint_at_other_swarms(self) -> str:
-        options = (
-            f"--namespace {swarm}" if swarm else "no --namespace"
+        options = ", ".join(
+            f"--namespace {swarm}" if swarm else "the one without --namespace"
             for swarm in sorted(self._other_swarms)
         )
-        return f"There is a swarm for {' and for '.join(options)}." if self._other_swarms else ""
+        return options and f"Other swarms, which this left alone: {options}."
 
     def question(self, wall: float, news: StopNews, at_ease: bool) -> RollCall | None:
         """The roll call, when it is due again. `at_ease` asks more seldom."""

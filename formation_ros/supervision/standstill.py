@@ -1,7 +1,8 @@
-"""Whether poses prove that a base stands still."""
+"""Whether a base is seen to stand still, and is left standing."""
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
@@ -11,6 +12,7 @@ from formation_ros.theory.framework import Floats
 
 _WINDOWS = (1.0, 2.0, 4.0)  # seconds; noisier poses take longer to show a motion
 _PARTS = 4
+_UNCOMMANDED_FOR = 3.0  # seconds
 #: What counts as no motion between the first part of a window and the last: x, y, z and yaw.
 _NEGLIGIBLE = np.array([0.0075, 0.0075, 0.0075, 0.0375])
 _NOISIEST = np.array([0.25, 0.25, 0.25, 0.5])  # beyond this, scatter is not taken for noise
@@ -22,6 +24,7 @@ class StandstillCheck:
 
     def __init__(self) -> None:
         self._samples: deque[tuple[float, ...]] = deque()
+        self._commanded = -math.inf
 
     @property
     def has_poses(self) -> bool:
@@ -32,9 +35,16 @@ class StandstillCheck:
         while wall - self._samples[0][0] > _WINDOWS[-1] + 1:
             self._samples.popleft()
 
+    def take_command(self, wall: float) -> None:
+        """Somebody has told it to move. Zeros can hide that from the poses, until they end."""
+        self._commanded = wall
+
+    def forget_commands(self) -> None:
+        self._commanded = -math.inf
+
     def stands_still(self, wall: float, shared: bool = False) -> bool:
         """`shared` says that a simulated robot may publish on the same topic."""
-        if not self._samples:
+        if not self._samples or wall - self._commanded < _UNCOMMANDED_FOR:
             return False
         samples = np.array(self._samples)
         return all(_is_still(wall, each) for each in (_apart(samples) if shared else [samples]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from formation_ros.control.messages import STOPPED, EmergencyButton, RobotReport, StopNews
@@ -13,6 +14,7 @@ from formation_ros.supervision.messages import ZeroBase
 from formation_ros.supervision.standstill import StandstillCheck
 
 _BUTTON_EVERY = 0.5  # seconds
+_UNRELEASED_FOR = 3.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class StopOutcome:
     zeroed: list[str] = field(default_factory=list)  #: no controller answered, but the base stands
     silent: list[str] = field(default_factory=list)  #: neither
     refusing: list[str] = field(default_factory=list)  #: answered, but not as asked
-    moving: list[str] = field(default_factory=list)  #: stopped, but its poses show no standstill
+    moving: list[str] = field(default_factory=list)  #: stopped, but moves or is told to
     unseen: list[str] = field(default_factory=list)  #: in the mission, with no sign of it at all
 
     hint: str = ""  #: at swarms that the order was not for
@@ -54,7 +56,8 @@ class StopCommand:
         #: The robots whose command topic has a subscriber, and those with two sources of poses.
         self.listening: set[str] = set()
         self.shared_poses: set[str] = set()
-        self._pressed = -_BUTTON_EVERY
+        self._pressed, self._released = -_BUTTON_EVERY, -math.inf
+        self._stopped: set[str] = set()
         self._stops = StopLedger(census.instance, None)
         if order.emergency is None:
             self._stops.press(wall, order.reason, order.swarm)
@@ -63,10 +66,17 @@ class StopCommand:
 
     def hear(self, wall: float, message: object) -> None:
         self._census.hear(wall, message)
-        if isinstance(message, StopNews) and self._order.emergency is False:
-            # Only these are taken in: others would be carried between a simulation and real robots.
-            stops = tuple(stop for stop in message.stops if stop.emergency)
-            self._stops.hear(wall, StopNews(stops, {}))
+        match message:
+            case StopNews() if self._order.emergency is False:
+                # Only these: others would be carried between a simulation and real robots.
+                stops = tuple(stop for stop in message.stops if stop.emergency)
+                self._stops.hear(wall, StopNews(stops, {}))
+            case EmergencyButton(pressed=False) if self._order.emergency:
+                self._released = wall
+            case RobotReport(robot=name) if name in self.standstills.keys() - self._stopped:
+                if message.phase == STOPPED:  # the commands up to now may have been its own
+                    self._stopped.add(name)
+                    self.standstills[name].forget_commands()
 
     def tick(self, wall: float) -> list[object]:
         """What is to be sent."""
@@ -90,9 +100,7 @@ class StopCommand:
         if wall - self._census.born < DISCOVERY_TIME:
             return False
         outcome = self.outcome(wall)
-        return outcome.is_complete or outcome == StopOutcome(
-            unseen=outcome.unseen, hint=outcome.hint
-        )
+        return outcome.is_complete and bool(outcome.confirmed or outcome.zeroed)
 
     def _is_as_asked(self, report: RobotReport) -> bool:
         emergency = self._order.emergency
@@ -109,7 +117,8 @@ class StopCommand:
         for key in sorted({*census.expected, *bases}, key=lambda key: (key[0], len(key[1]), key)):
             name, answered = bases.get(key), key in census.expected and key not in silent
             stands = name and self.standstills[name].stands_still(wall, name in self.shared_poses)
-            if key in refusing:
+            # Each press of this command hides a button that keeps releasing it.
+            if key in refusing or (answered and wall - self._released < _UNRELEASED_FOR):
                 fate = outcome.refusing
             elif answered:
                 fate = outcome.moving if name and not stands else outcome.confirmed

@@ -182,16 +182,21 @@ def test_formation_estop_names_who_does_not_confirm_and_tells_the_labs_own_nodes
     lab.start()
 
 
-def test_stop_does_not_vouch_for_a_base_that_a_teleop_drives(lab):
+def test_stop_notices_a_teleop_and_estop_a_button_that_undoes_it(lab):
     lab.mission(case("triangle_cycle"))
     lab.place()
     lab.run_all()
     teleop, twist = lab.node.create_publisher(Twist, "/r2/cmd_vel", 1), Twist()
     twist.linear.x = 0.2
-    lab.node.create_timer(0.05, lambda: teleop.publish(twist))
+    lab.robots["r2"].response = 0.0  # as it seems while `stop` drowns the teleop in zeros
+    lab.node.create_timer(0.5, lambda: teleop.publish(twist))
     until(lambda: lab.says("planner"))
     status, output = lab.formation("stop", lab.path, "--timeout", "5")
     assert status == 1 and "Stopped: r1 and r3." in output and "MAY STILL BE DRIVING: r2." in output
+
+    lab.node.create_timer(0.5, lambda: lab.estop.publish(Bool(data=False)))
+    status, output = lab.formation("estop", "--timeout", "5")
+    assert status == 1 and "Does something publish false" in output
 
 
 def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):

@@ -34,7 +34,7 @@ def test_stop_waits_for_a_swarm_that_is_found_late():
 def test_a_stop_for_another_namespace_leaves_this_swarm_running():
     rig = Rig.straining()
     outcome = rig.typed(StopOrder("red", 8.0, "typed"))
-    assert rig.driving() == ALL and "no --namespace" in describe(STOP, outcome, None)[1][0]
+    assert rig.driving() == ALL and "without --namespace" in describe(STOP, outcome, None)[1][0]
 
 
 def test_stop_names_a_killed_controller_and_zeroes_its_base_given_the_mission():
@@ -62,6 +62,28 @@ def test_stop_does_not_vouch_for_a_base_that_something_else_drives(controller):
         not outcome.is_complete
         and "MAY STILL BE DRIVING: r2." in describe(order, outcome, None)[1][0]
     )
+
+
+@pytest.mark.parametrize("until", [0.0, 1.0, math.inf])
+def test_stop_does_not_take_a_teleop_that_its_own_zeros_hold_down_for_a_standstill(until):
+    rig = Rig.straining()
+    rig.type_in(StopOrder(None, 8.0, "typed", rig.mission))
+    end = rig.now + until
+    while rig.terminal:
+        if rig.now <= end:
+            rig.terminal.standstills["r2"].take_command(rig.now)
+        rig.wait(0.5)
+    assert rig.outcome.moving == (["r2"] if until == math.inf else [])
+
+
+def test_a_stop_that_finds_nobody_keeps_looking_until_its_timeout():
+    rig = Rig.straining()
+    rig.network.cuts = [(TERMINAL, None), (None, TERMINAL)]
+    rig.type_in(StopOrder(None, 20.0, "typed"))
+    rig.wait(15, holding=lambda: rig.outcome is None)
+    rig.network.cuts = []
+    rig.until(lambda: rig.outcome)
+    assert rig.outcome == StopOutcome(ALL) and rig.still()
 
 
 def test_stop_fails_if_somebody_starts_the_swarm_again_meanwhile():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -21,7 +20,13 @@ from formation_ros.nodes.clients.connection import Connection
 from formation_ros.nodes.clients.worlds import in_other_world
 from formation_ros.nodes.runtime import Runtime
 from formation_ros.nodes.transport import beacon, loopback
-from formation_ros.nodes.transport.robot_topics import CommandPublisher, Sample, subscribe_to_pose
+from formation_ros.nodes.transport.private_topics import listen_for_estop
+from formation_ros.nodes.transport.robot_topics import (
+    CommandPublisher,
+    Sample,
+    listen_for_motion_commands,
+    subscribe_to_pose,
+)
 from formation_ros.supervision.census import Census
 from formation_ros.supervision.messages import ZeroBase
 from formation_ros.supervision.standstill import StandstillCheck
@@ -61,10 +66,12 @@ def carry_out(
     bases = {name: order.mission.robot(name).base for name in command.standstills if order.mission}
     publishers = {name: CommandPublisher(node, base) for name, base in bases.items()}
     for name, base in bases.items():
-        subscribe_to_pose(node, base, _pose_taker(base, command.standstills[name]))
+        _watch_base(node, base, command.standstills[name])
     button = None
     if order.emergency is not None:
         button = node.create_publisher(Bool, estop_topic(order.swarm), 10)
+    if order.emergency:
+        listen_for_estop(node, order.swarm or "", lambda it: command.hear(time.monotonic(), it))
     looked = 0.0
 
     def is_over() -> bool:
@@ -80,7 +87,8 @@ def carry_out(
         if now - looked < _LOOK_EVERY:
             return False
         looked = now
-        command.listening = {name for name, each in publishers.items() if each.listeners}
+        # One of the listeners is this node.
+        command.listening = {name for name, each in publishers.items() if each.listeners > 1}
         if simulated is None:
             _expect_the_graphs_controllers(node, census)
         else:
@@ -101,13 +109,14 @@ def carry_out(
     return outcome
 
 
-def _pose_taker(base: Base, standstill: StandstillCheck) -> Callable[[Sample], None]:
+def _watch_base(node: Node, base: Base, standstill: StandstillCheck) -> None:
     def take(sample: Sample) -> None:
         pose = decoded_pose(base, sample[2][:3], sample[2][3:])
         if not isinstance(pose, str):
             standstill.take(time.monotonic(), pose)
 
-    return take
+    subscribe_to_pose(node, base, take)
+    listen_for_motion_commands(node, base, lambda: standstill.take_command(time.monotonic()))
 
 
 def _expect_the_graphs_controllers(node: Node, census: Census) -> None:

@@ -16,7 +16,7 @@ from formation_ros.phrases import listed
 _held: list[socket.socket] = []
 
 
-def _domain() -> int:
+def domain() -> int:
     text = os.environ.get("ROS_DOMAIN_ID", "").strip()
     return int(text) if text.isdecimal() else 0
 
@@ -24,7 +24,7 @@ def _domain() -> int:
 def announce_simulation() -> None:
     """For as long as this process lives."""
     _held.append(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
-    _held[-1].bind(f"\0formation_simulation/{_domain()}/{os.urandom(6).hex()}")
+    _held[-1].bind(f"\0formation_simulation/{domain()}/{os.urandom(6).hex()}")
 
 
 def _simulated_domains() -> set[int]:
@@ -34,13 +34,13 @@ def _simulated_domains() -> set[int]:
 
 def simulation_runs() -> bool:
     """On this process's ROS domain."""
-    return _domain() in _simulated_domains()
+    return domain() in _simulated_domains()
 
 
 def note_on_other_domains() -> str:
     """For a command that may have been meant for a simulation which it does not reach."""
-    others = sorted(_simulated_domains() - {_domain()})
+    others = sorted(_simulated_domains() - {domain()})
     if not others or simulation_runs():
         return ""
     domains = listed(map(str, others), len(others))
-    return f"A simulation runs on ROS_DOMAIN_ID {domains}, but this command is for {_domain()}."
+    return f"A simulation runs on ROS_DOMAIN_ID {domains}, but this command is for {domain()}."

@@ -65,6 +65,18 @@ def subscribe_to_pose(
     return subscribe(node, kind, base.pose_topic, best_effort(), handler, read, raw=True)
 
 
+def listen_for_motion_commands(node: Node, base: Base, handler: Callable[[], None]) -> None:
+    """Whoever sends them. This makes `node` one more of the base's listeners."""
+
+    def take(message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        if any(any((part.x, part.y, part.z)) for part in (twist.linear, twist.angular)):
+            handler()
+
+    kind = message_class(COMMAND_TYPES[base.cmd_type])
+    subscribe(node, kind, base.cmd_topic, best_effort(50), take)
+
+
 def feed_track(node: Node, track: PoseTrack, clock: NodeClock) -> Callable[[], object]:
     def take(sample: Sample) -> None:
         stamp, frame, values = sample
