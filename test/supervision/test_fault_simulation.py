@@ -16,6 +16,7 @@ FIRST_SEEDS = {
     "a new planner takes over a run": 47,
     "a stop cancels a start": 23,
     "a release clears only what it names": 172,
+    "the contact guard": 96,
     "the planner certifies live tuning": 477,
     "the planner misses a pose": 58,
 }
