@@ -223,6 +223,8 @@ class RobotController:
         self._told, self._reported, self._serial = told, moment.wall, self._serial + 1
         fault = pilot.pose_fault(moment.mission)
         age = moment.mission - min([track.arrived for track in pilot.tracks.values()])
+        qualities = self._pose_qualities() if pilot.phase == STOPPED else None
+        intervals, delays = zip(*qualities, strict=True) if qualities else ((), ())
         report = RobotReport(
             swarm=self.mission.namespace,
             robot=self.name,
@@ -240,16 +242,15 @@ class RobotController:
             tuning=pilot.tuning,
             pose_age=round(age, 3) if age < math.inf else None,
             distance_error=None if fault else pilot.worst_distance_error(),
-            pose_quality=self._pose_quality() if pilot.phase == STOPPED else None,
+            pose_intervals=intervals,
+            pose_delays=delays,
         )
         if call:
             report.answers = call.caller, call.number
             report.robots = self.mission.driven if call.robots is None else ()
         return report
 
-    def _pose_quality(self) -> tuple[float, float | None] | None:
+    def _pose_qualities(self) -> list[tuple[float, float | None]]:
+        """Of all poses that it needs, or of none."""
         measured = list(filter(None, (track.quality() for track in self.pilot.tracks.values())))
-        if len(measured) < len(self.pilot.tracks):
-            return None
-        delays = [delay for _, delay in measured if delay is not None]
-        return max(interval for interval, _ in measured), max(delays, default=None)
+        return measured if len(measured) == len(self.pilot.tracks) else []

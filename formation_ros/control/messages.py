@@ -101,7 +101,9 @@ class RobotReport:
     tuning: Tuning
     pose_age: float | None
     distance_error: float | None
-    pose_quality: tuple[float, float | None] | None  #: the worst `PoseTrack.quality`
+    #: `PoseTrack.quality` of its own pose, then of its neighbours'. Empty unless it stands.
+    pose_intervals: tuple[float, ...]
+    pose_delays: tuple[float | None, ...]
     answers: tuple[int, int] | None = None  #: the caller and number of a roll call
     robots: tuple[str, ...] = ()  #: all of its swarm, if a roll call asked
     simulated: bool = False

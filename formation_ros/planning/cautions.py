@@ -8,7 +8,9 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.clearance import spacing, touching, working_radii
+from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.growth import mirror_clearances
+from formation_ros.theory.small_gain import PROOF_LIMIT
 
 _SLOW = 0.05  # 1/s
 
@@ -22,6 +24,12 @@ def cautions(certificate: Certificate) -> Iterator[str]:
         yield "control.pose_timeout is under two periods, so robots may keep stopping."
     if not certificate.certified:
         return
+    if not certificate.mixes_proven:
+        yield "Only equal delays are proven stable, though no unstable mix was found." + (
+            " Try `gain: auto`." * (control.gain is not None)
+            if UnevenDelays(mission).is_provable
+            else f" The proof takes at most {PROOF_LIMIT} edges of robots that sense in cycles."
+        )
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
         half_life = np.log(2) / certificate.decay_rate
         yield f"The formation is slow: an error takes {half_life:.3g} s to halve."

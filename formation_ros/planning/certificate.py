@@ -10,8 +10,12 @@ from formation_ros import progress
 from formation_ros.control.law import height_gain
 from formation_ros.mission.model import Mission
 from formation_ros.planning.clearance import touching, written_radii
+from formation_ros.planning.delays import UnevenDelays
 from formation_ros.theory.framework import Ints
+from formation_ros.theory.mixed_delays import DelayMix
 from formation_ros.theory.stability import Stability, stability
+
+_LOWER_BY, _MOST_LOWERINGS = 0.85, 40
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,12 @@ class Certificate:
     stability: Stability
     gain: float | None
     decay_rate: float | None
-    max_latency: float | None
-    loop_stable: bool
+    loop_stable: bool  #: under equal delays, and under every mix that was tried
     touching: Ints  #: pairs whose written radii overlap in the target
+    max_latency: float | None = None  #: up to which every mix of delays is proven stable
+    max_equal_latency: float | None = None
+    mixes_proven: bool = False  #: up to the mission's latency
+    unstable_mix: DelayMix | None = None
 
     @property
     def certified(self) -> bool:
@@ -41,15 +48,28 @@ def certify(mission: Mission) -> Certificate:
     progress.announce("certifying")
     result = stability(mission.framework, mission.weights)
     loop, gain, eigenvalues = mission.control.loop, mission.control.gain, result.eigenvalues
-    decay, latency, stable = None, None, False
-    if result.hurwitz:
-        gain = gain or rounded(loop.auto_gain(eigenvalues))
-        decay = loop.decay_rate(eigenvalues, gain)
-        stable = decay > 0 and gain < (1 - 1e-9) * loop.gain_limit(eigenvalues)
-        if any(mission.held_height(robot) is not None for robot in mission.robots):
-            eigenvalues = np.append(eigenvalues, height_gain(loop) / gain)
-        latency = loop.max_latency(eigenvalues, gain)
-    elif gain and result.margin < 0:
-        decay = loop.decay_rate(eigenvalues, gain)
     overlaps = touching(mission, written_radii(mission))
-    return Certificate(mission, result, gain, decay, latency, stable, overlaps)
+    if not result.hurwitz:
+        decay = loop.decay_rate(eigenvalues, gain) if gain and result.margin < 0 else None
+        return Certificate(mission, result, gain, decay, False, overlaps)
+
+    delays = UnevenDelays(mission)
+    gain = gain or _lowered_for_mixes(delays, loop.auto_gain(eigenvalues), loop.delay)
+    decay = loop.decay_rate(eigenvalues, gain)
+    stable = decay > 0 and gain < (1 - 1e-9) * loop.gain_limit(eigenvalues)
+    proven = stable and delays.is_proven(gain, loop.delay)
+    mix = delays.unstable_mix(gain, loop.delay) if stable else None
+    if any(mission.held_height(robot) is not None for robot in mission.robots):
+        eigenvalues = np.append(eigenvalues, height_gain(loop) / gain)
+    longest = equal = loop.max_latency(eigenvalues, gain)
+    if equal is not None:
+        longest = delays.longest_proven(gain, loop.delay, round(equal * loop.rate)) / loop.rate
+    return Certificate(
+        mission, result, gain, decay, stable and not mix, overlaps, longest, equal, proven, mix
+    )
+
+
+def _lowered_for_mixes(delays: UnevenDelays, gain: float, longest: int) -> float:
+    """A low enough gain bears any mix, unless the weights are Hurwitz only within rounding."""
+    gains = (rounded(gain * _LOWER_BY**times) for times in range(_MOST_LOWERINGS))
+    return next((each for each in gains if delays.allows(each, longest)), rounded(gain))

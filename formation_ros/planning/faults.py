@@ -65,6 +65,8 @@ def faults(certificate: Certificate) -> list[str]:
     found = []
     if not certificate.stability.hurwitz:
         found.append(hopeless_reason(mission) or _not_hurwitz(certificate))
+    elif certificate.unstable_mix:
+        found.append(f"At gain {certificate.gain:.4g}, {uneven_fault(certificate)}")
     elif not certificate.loop_stable:
         found.append(_too_fast(certificate))
     if len(certificate.touching):
@@ -96,6 +98,17 @@ def _not_hurwitz(certificate: Certificate) -> str:
             f"(Hurwitz margin {result.margin:.4g})."
         )
     return f"An error at {names} is never corrected: the Hurwitz margin is zero within rounding."
+
+
+def uneven_fault(certificate: Certificate) -> str:
+    mission, mix = certificate.mission, certificate.unstable_mix
+    assert mix
+    late = listed(mission.named(np.flatnonzero(mix.own)), 6)
+    return (
+        f"an error grows under uneven delays within {mission.control.latency:g} s: for one, with "
+        f"{f'{late} late' if late else 'every robot on time'}, and some sensed poses later than "
+        "others."
+    )
 
 
 def _too_fast(certificate: Certificate) -> str:

@@ -12,7 +12,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate, certify
 from formation_ros.planning.clearance import touching
-from formation_ros.planning.faults import faults, stiffest
+from formation_ros.planning.faults import faults, stiffest, uneven_fault
 from formation_ros.theory.framework import Floats, Framework
 from formation_ros.theory.shape import nearest_shape
 
@@ -51,6 +51,8 @@ def certify_live(
     if len(pairs := touching(live, radii)) > len(touching(mission, radii)):
         raise RefusalError(f"At these distances {listed(mission.named(pairs[0]))} would touch.")
     certificate = certify(live.with_gain(1.0))
+    if certificate.unstable_mix:
+        raise RefusalError(f"With these gains, {uneven_fault(certificate)}")
     if certificate.stability.hurwitz and not certificate.loop_stable:
         robots = listed(stiffest(live))
         raise RefusalError(f"These gains overshoot at this rate and latency, most at {robots}.")

@@ -36,9 +36,8 @@ def find_mend(certificate: Certificate, written: Mission, weights_searched: bool
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     progress.announce("looking for a mend")
     if certificate.stability.hurwitz:
-        loop, eigenvalues = written.control.loop, certificate.stability.eigenvalues
-        gain = float(f"{loop.auto_gain(eigenvalues):.3g}")
-        return Mend(checked=gain < loop.gain_limit(eigenvalues), gain=gain)
+        gain = float(f"{certify(certificate.mission.with_gain(None)).gain:.3g}")
+        return Mend(checked=certify(certificate.mission.with_gain(gain)).certified, gain=gain)
     if not written.graph_written:
         return None if weights_searched else Mend(checked=False, design_weights=True)
     if certificate.mission is not written:

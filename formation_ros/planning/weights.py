@@ -26,11 +26,16 @@ class Design:
     sdp: SdpSolution | None = None
 
     @property
-    def merit(self) -> tuple[bool, bool, float]:
+    def merit(self) -> tuple[bool, bool, bool, float]:
         """Higher is better. Rounding keeps noise from choosing between equals."""
         certificate = self.certificate
         decay = -np.inf if certificate.decay_rate is None else rounded(certificate.decay_rate)
-        return certificate.loop_stable, certificate.stability.hurwitz, decay
+        return (
+            certificate.loop_stable,
+            certificate.mixes_proven,
+            certificate.stability.hurwitz,
+            decay,
+        )
 
 
 def certify_with(mission: Mission, weights: Floats) -> Certificate:
@@ -69,7 +74,7 @@ def design_weights(mission: Mission, gains: str, solver: str) -> Design:
     except RefusalError:
         return max(unit, designed, key=lambda each: each.merit)
     positive = by_sdp.sdp is not None and by_sdp.sdp.margin > by_sdp.certificate.stability.zero
-    if positive and by_sdp.certificate.loop_stable and designed.merit[2] <= 2 * by_sdp.merit[2]:
+    if positive and by_sdp.certificate.loop_stable and designed.merit[-1] <= 2 * by_sdp.merit[-1]:
         return by_sdp
     best = max(unit, designed, by_sdp, key=lambda each: each.merit)
     return Design(best.certificate, best.method, by_sdp.sdp)

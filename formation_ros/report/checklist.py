@@ -6,7 +6,7 @@ import shutil
 import textwrap
 from typing import Any, NamedTuple
 
-from formation_ros.mission.model import Control
+from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.verdict import Verdict
 
 _WEIGHTS_SHOWN = 12  # robots
@@ -39,8 +39,7 @@ def sections(verdict: Verdict, with_weights: bool = True) -> dict[str, list[Row]
     if verdict.certificate:
         found["This shape, with these weights"] = _target_rows(facts)
         if facts["hurwitz"]:
-            stable = verdict.certificate.loop_stable
-            found["On the robots"] = _loop_rows(facts, verdict.mission.control, stable)
+            found["On the robots"] = _loop_rows(facts, verdict.certificate)
     return found
 
 
@@ -90,11 +89,14 @@ def _target_rows(facts: dict[str, Any]) -> list[Row]:
     ]
 
 
-def _loop_rows(facts: dict[str, Any], control: Control, stable: bool) -> list[Row]:
+def _loop_rows(facts: dict[str, Any], certificate: Certificate) -> list[Row]:
+    control, grows = certificate.mission.control, certificate.unstable_mix is not None
+    mixes = False if grows else certificate.mixes_proven or None
     loop = f"gain {facts['gain']:.4g} at {control.rate:g} Hz, {control.latency:g} s late"
     longest = facts["max_latency"]
     return [
-        _row("sampled loop", stable, loop, True),
+        _row("sampled loop", certificate.loop_stable or grows, loop, True),
+        _row("uneven delays", mixes, f"any mix from 0 to {control.latency:g} s", True),
         Row("", "decay rate", _figure(facts["decay_rate"], " 1/s")),
         Row("", "longest latency", "none" if longest is None else f"{longest:.4g} s"),
     ]

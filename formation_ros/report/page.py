@@ -126,10 +126,10 @@ def _dynamics(mission: Mission, certificate: Certificate) -> Iterator[str]:
     )
     if certificate.stability.hurwitz:
         limit = planned.control.loop.gain_limit(certificate.stability.eigenvalues)
-        caption = f"At this latency the loop is stable below gain {limit:.4g}."
+        caption = f"With equal delays of this latency, the loop is stable below gain {limit:.4g}."
         if certificate.max_latency is not None:
             caption += (
-                f" At this gain it is stable up to a latency of {certificate.max_latency:g} s."
+                f" At this gain, any mix of delays up to {certificate.max_latency:g} s is stable."
             )
         yield _figure("Latency and gain", pictures.tolerance_picture(certificate), caption)
 

@@ -97,12 +97,14 @@ def spectrum_picture(spectra: dict[str, Spectrum]) -> Figure:
 
 def tolerance_picture(certificate: Certificate) -> Figure:
     control, eigenvalues = certificate.mission.control, certificate.stability.eigenvalues
-    longest = 1.6 * max(control.latency, certificate.max_latency or 0) + 3 / control.rate
+    longest = 1.6 * max(control.latency, certificate.max_equal_latency or 0) + 3 / control.rate
     latencies = np.unique(np.linspace(0, longest * control.rate, 80).round()) / control.rate
     limits = [SampledLoop(control.rate, latency).gain_limit(eigenvalues) for latency in latencies]
     figure = new_figure(7, 3.4)
     axes = figure.subplots()
-    axes.fill_between(latencies, limits, step="pre", color=BLUE, alpha=0.2, label="stable")
+    axes.fill_between(
+        latencies, limits, step="pre", color=BLUE, alpha=0.2, label="stable, with equal delays"
+    )
     axes.step(latencies, limits, where="pre", color=BLUE)
     gain = certificate.gain or 0.0
     axes.plot(

@@ -57,6 +57,8 @@ class Announcer:
         view.send(self.report(state()))
         if view.reports.has_rival(wall):
             self.warn_once(two_planners(view.mission.namespace))
+        if view.plan.certificate and not view.plan.certificate.mixes_proven:
+            self.warn_once("with the parameters in use, only equal delays are proven stable")
         # While the robots move, nothing is pushed.
         pushed = bool(view.reports.moving) or not view.plan.unpushed(wall)
         if pushed and not (self._pushed or view.reports.moving):

@@ -13,6 +13,7 @@ from formation_ros.mission.model import Base
 from formation_ros.mission.names import own_name
 from formation_ros.phrases import by_cause, listed, two_planners
 from formation_ros.planning.clearance import gaps
+from formation_ros.supervision.late_poses import LatePoses
 from formation_ros.supervision.view import SwarmView
 from formation_ros.theory.framework import Floats
 
@@ -40,12 +41,12 @@ def obstacles(view: SwarmView) -> list[str]:
         lines.append(f"Set them back, or call {own_name(mission.namespace, 'certify')}.")
     if not pose_faults and (poses := view.poses.last()) is not None:
         lines += list(_frame_faults(view)) or filter(None, [_misplaced(plan.geometry, poses)])
-    return lines + by_cause(_timing(view)[0])
+    return lines + LatePoses(view).obstacles()
 
 
 def warnings(view: SwarmView) -> list[str]:
     deaf = [name for name in view.mission.driven if not view.watchdog.listeners.get(name)]
-    return by_cause(_timing(view)[1]) + by_cause(
+    return LatePoses(view).warnings() + by_cause(
         dict.fromkeys(deaf, "nothing listens to its cmd_topic")
     )
 
@@ -75,7 +76,7 @@ def _controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str |
         return "its parameters have not been pushed" + (f" ({refusal})" if refusal else "")
     if own_pose_named and report.pose_fault and report.pose_fault[0] == name:
         return report.obstacle
-    if not report.any_obstacle and report.pose_quality is None:
+    if not report.any_obstacle and not report.pose_intervals:
         return "too few poses have arrived to measure their rate"
     return report.any_obstacle
 
@@ -111,30 +112,3 @@ def _frame_faults(view: SwarmView) -> Iterator[str]:
     if len(at_origin) > 1:
         names = listed(at_origin)
         yield f"{names} all report the origin, as odometry does. Give each a `pose_origin`."
-
-
-def _timing(view: SwarmView) -> tuple[dict[str, str], dict[str, str]]:
-    """The robots whose poses are too late for the certificate, and those merely late."""
-    control, refused, warned = view.mission.control, {}, {}
-    longest = view.plan.certificate.max_latency if view.plan.certificate else None
-    for name in view.mission.driven:
-        report = view.reports.fresh(view.moment.wall, name)
-        if not report or not report.pose_quality or longest is None:
-            continue
-        interval, delay = report.pose_quality
-        # A pose that serves for several periods is, on average, older by half the difference.
-        lag = (delay or 0.0) + max(0.0, interval - 1 / control.rate) / 2
-        measured = f"poses come at {1 / max(interval, 1e-3):.0f} Hz"
-        measured += "" if delay is None else f" with a delay of {delay:.2f} s by their stamps"
-        # Even a plan with no latency to spare was certified for one period of sampling.
-        if lag > max(longest, 0.5 / control.rate):
-            refused[name] = (
-                f"{measured}, beyond max_latency ({longest:g} s); "
-                "raise `latency`, or synchronise the clocks"
-            )
-        elif interval > 1.25 / control.rate or (delay or 0.0) > control.latency + 0.005:
-            warned[name] = (
-                f"{measured}, worse than the certified rate ({control.rate:g} Hz) "
-                f"and latency ({control.latency:g} s)"
-            )
-    return refused, warned

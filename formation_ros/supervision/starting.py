@@ -14,6 +14,7 @@ from formation_ros.phrases import by_cause, listed
 from formation_ros.planning.certificate import Certificate
 from formation_ros.supervision import preflight
 from formation_ros.supervision.conditions import CONFIRM_TIME
+from formation_ros.supervision.late_poses import LatePoses
 from formation_ros.supervision.messages import Notice, SurveyTopics
 from formation_ros.supervision.procedures import Steps, in_background, until_none
 from formation_ros.supervision.reports import GONE_AFTER
@@ -76,6 +77,9 @@ class StartAttempt:
             plan.swap_places(choice.placement.places)
             self._rehearsed = plan.certificate
         yield from self._ready(_PUSH_TIME)
+        if (late := LatePoses(view)).unproven:
+            yield from in_background(view, late.check_these_delays)
+            yield from self._ready(_PUSH_TIME)
         warnings = [f"warning: {line}" for line in preflight.warnings(view)]
         yield from self._arm()
         started = f"started {len(view.mission.driven)} robots: {_how(choice)}"

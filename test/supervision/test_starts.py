@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -12,6 +13,7 @@ from bench import shapes
 from formation_ros.control.messages import Arm, Go
 from formation_ros.sim.rehearsal import simulate
 from formation_ros.sim.starts import start_poses
+from formation_ros.supervision.planned import PlannedMission
 from support.faults.swarm import PLANNER
 from support.missions import case
 from support.rig import Rig, planned
@@ -132,6 +134,21 @@ def test_slow_poses_are_warned_of():
     rig, turns = Rig(), cycle([True, False, False])
     rig.tampers["r1", "r1"] = lambda pose: pose if next(turns) else None
     assert "warning: r1: poses come at 7 Hz" in rig.start()
+
+
+@pytest.mark.parametrize(("others", "starts"), [(0.1, False), (0.19, True)])
+def test_delays_beyond_max_latency_are_checked_as_they_were_measured(others, starts):
+    rig = Rig("wheel_hurwitz_only")
+    mission = rig.mission
+    rig.planned = PlannedMission.of(mission, api.plan(mission))
+    assert rig.answer("certify").success
+    for name in mission.names:
+        for track in rig.controller(name).pilot.tracks.values():
+            track.offer = partial(track.offer, delay=0.19 if name == "r3" else others)
+    rig.wait(2)
+    answer = rig.answer("start")
+    assert answer.success == starts and "r3" in answer.message
+    assert ("with these very delays an error grows" in answer.message) != starts
 
 
 def test_the_missions_warnings_are_logged():

@@ -1,0 +1,57 @@
+"""The sampled loop when each pose that a robot uses has a constant delay of its own.
+
+A robot outside every cycle feels only the delay of its own pose, so `SampledLoop` is exact for it.
+This module has the blocks of J that hold a cycle.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from formation_ros.theory.components import Group, component_labels, partition
+from formation_ros.theory.framework import Floats, Framework, Ints
+from formation_ros.theory.shape import motion_bases
+
+
+@dataclass(frozen=True)
+class DelayMix:
+    """In periods."""
+
+    own: Ints  #: by robot, of its own pose
+    sensed: Ints  #: by edge, of the head's pose at the tail
+
+
+@dataclass(frozen=True)
+class CyclicBlock:
+    """x+ = x - step * pulls (tail_rows x + head_rows x), with each row delayed by its own."""
+
+    framework: Framework
+    group: Group
+    pulls: Floats  #: 2 D^T W
+    tail_rows: Floats  #: D
+    head_rows: Floats  #: R - D
+
+    @cached_property
+    def bending(self) -> Floats:
+        """An orthonormal basis of the motions that the block has to correct."""
+        if self.group.is_root:
+            return motion_bases(self.framework.positions[self.group.robots])[1]
+        return np.eye(len(self.pulls))
+
+    def delays_of(self, mix: DelayMix) -> tuple[Ints, Ints]:
+        """For `tail_rows`, and for `head_rows`."""
+        return mix.own[self.framework.tails[self.group.edges]], mix.sensed[self.group.edges]
+
+
+def cyclic_blocks(framework: Framework, weights: Floats) -> list[CyclicBlock]:
+    active = np.flatnonzero(weights)
+    labels, blocks = component_labels(framework.size, framework.edges[active]), []
+    for group in partition(framework, active)[0]:
+        if len(np.unique(labels[group.robots])) < len(group.robots):
+            directed, rigidity = group.rows(framework.positions, framework.edges)
+            pulls = 2 * directed.T * weights[group.edges]
+            blocks.append(CyclicBlock(framework, group, pulls, directed, rigidity - directed))
+    return blocks
