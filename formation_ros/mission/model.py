@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 from formation_ros.theory.framework import Floats, Framework, Ints
 from formation_ros.theory.sampled import SampledLoop
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Vector = tuple[float, ...]
 
 
@@ -34,6 +35,9 @@ class Base:
     max_turn_rate: float = 2.0
     speed_resolution: float = 0.0
     radius: float = 0.15
+    pose_noise: float = 0.002  #: the standard deviation on each axis
+    response_time: float = 0.0  #: the time constant with which it follows a command
+    max_acceleration: float | None = None
 
     @property
     def differential(self) -> bool:
@@ -47,6 +51,15 @@ class Base:
     def reach(self) -> float:
         """How far the steered point lies ahead of the base's centre."""
         return self.lookahead if self.differential else 0.0
+
+    @property
+    def has_inertia(self) -> bool:
+        return bool(self.response_time or self.max_acceleration)
+
+    @property
+    def braking_time(self) -> float:
+        """Seconds from a zero at full speed until a twentieth of that speed is left, at most."""
+        return 3 * self.response_time + self.max_speed / (self.max_acceleration or math.inf)
 
 
 @dataclass(frozen=True)
@@ -112,6 +125,7 @@ class Mission:
     sensing: Sensing = Sensing()
     area: Area | None = None
     namespace: str = ""  #: of the package's own names, without outer slashes
+    version: int = FORMAT_VERSION  #: earlier only where the file would now mean something else
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -183,8 +197,25 @@ class Mission:
 
         return wiring(self) == wiring(other)
 
-    def wrote_radius(self, robot: Robot) -> bool:
-        return "radius" in robot.written or "radius" in self.defaults
+    def wrote(self, key: str, robot: Robot) -> bool:
+        return key in robot.written or key in self.defaults
+
+    @property
+    def writes_noise(self) -> bool:
+        return any(self.wrote("pose_noise", robot) for robot in self.robots)
+
+    def with_written(self, key: str) -> Mission:
+        """A copy whose file gives every robot's value, so that no default or preset is needed."""
+        values = {getattr(each.base, key) for each in self.robots if not self.wrote(key, each)}
+        if values <= {None} or self.version == 1:  # format 1 has its own presets for good
+            return self
+        if len(values) == 1:
+            return replace(self, defaults={**self.defaults, key: values.pop()})
+        robots = (
+            replace(robot, written={**robot.written, key: getattr(robot.base, key)})
+            for robot in self.robots
+        )
+        return replace(self, robots=tuple(robots))
 
     def with_graph(self, edges: Ints, weights: Floats | None = None) -> Mission:
         """A copy with these edges, and with unit weights unless given."""

@@ -10,8 +10,15 @@ _BURGER = {
     "max_turn_rate": 2.84,
     "speed_resolution": 0.01,
     "radius": 0.105,
+    "max_acceleration": 2.5,
 }
-_CREATE = {**_ODOMETRY, "max_speed": 0.3, "max_turn_rate": 1.0, "radius": 0.175}
+_CREATE = {
+    **_ODOMETRY,
+    "max_speed": 0.3,
+    "max_turn_rate": 1.0,
+    "radius": 0.175,
+    "max_acceleration": 0.9,
+}
 
 # A preset never looks at the installed ROS release: a file must mean the same on every machine.
 PLATFORMS: dict[str, dict[str, Any]] = {
@@ -31,5 +38,13 @@ PLATFORMS: dict[str, dict[str, Any]] = {
         "pose_topic": "/{name}/mavros/local_position/pose",
         "cmd_topic": "/{name}/mavros/setpoint_velocity/cmd_vel",
         "cmd_frame": "world",
+        "response_time": 0.6,
     },
 }
+
+
+def preset(platform: object, version: int) -> dict[str, Any]:
+    """In format 1, `latency` includes the base's lag, so there a preset has no inertia."""
+    figures = PLATFORMS.get(str(platform), {})
+    later = ("response_time", "max_acceleration") if version == 1 else ()
+    return {key: value for key, value in figures.items() if key not in later}

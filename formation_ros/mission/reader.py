@@ -22,7 +22,7 @@ from formation_ros.mission.model import (
     Sensing,
     Vector,
 )
-from formation_ros.mission.platforms import PLATFORMS
+from formation_ros.mission.platforms import preset
 
 MAX_ROBOTS = 50_000
 MAX_DELAY_PERIODS = 500
@@ -55,11 +55,7 @@ def load_poses(path: str | os.PathLike[str], mission: Mission) -> list[Vector]:
 
 def _mission(root: Field) -> Mission:
     # A later version may have keys that this one lacks, so its number is looked at first.
-    if (version := root.entries().get("version")) and version.count() > FORMAT_VERSION:
-        raise version.error(
-            f"version {version.count()} needs a later formation_ros; "
-            f"this one reads version {FORMAT_VERSION}"
-        )
+    version = _version(root.entries().get("version"))
     top = root.entries(schema.TOP_KEYS)
     if "robots" not in top:
         raise MissionError("is missing; a mission lists its robots", "robots", root.item.line)
@@ -67,7 +63,10 @@ def _mission(root: Field) -> Mission:
     if not 2 <= len(fields) <= MAX_ROBOTS:
         raise top["robots"].error(f"needs from 2 to {MAX_ROBOTS:,} robots, found {len(fields)}")
     defaults = top["defaults"].record(schema.BASE) if "defaults" in top else {}
-    robots = tuple(_robot(name, fields, defaults) for name in fields)
+    robots = tuple(_robot(name, fields, defaults, version) for name in fields)
+    platforms = {robot.base.platform for robot in robots}
+    if all(preset(each, version) == preset(each, FORMAT_VERSION) for each in platforms):
+        version = FORMAT_VERSION
     senses = [
         field.item.value["senses"] for field in fields.values() if "senses" in field.item.value
     ]
@@ -81,12 +80,22 @@ def _mission(root: Field) -> Mission:
         sensing=Sensing(**top["sensing"].record(schema.SENSING)) if "sensing" in top else Sensing(),
         area=_area(top["area"]) if "area" in top else None,
         namespace=_namespace(top["namespace"]) if "namespace" in top else "",
+        version=version,
     )
     check_consistency(mission, fields)
     return mission
 
 
-def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object]) -> Robot:
+def _version(field: Field | None) -> int:
+    if field and field.count() > FORMAT_VERSION:
+        raise field.error(
+            f"version {field.count()} needs a later formation_ros; "
+            f"this one reads up to version {FORMAT_VERSION}"
+        )
+    return field.count() if field else FORMAT_VERSION
+
+
+def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object], version: int) -> Robot:
     field = fields[name]
     if not schema.ROS_NAME.fullmatch(name):
         raise field.error(f"ROS cannot take this name: {schema.ROS_NAME_RULE}")
@@ -95,7 +104,7 @@ def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object]) -> 
         raise MissionError("is missing", f"{field.key}.position", field.item.line)
     written = {key: schema.BASE[key](entry) for key, entry in entries.items() if key in schema.BASE}
     given = {**defaults, **written}
-    keys = {**vars(Base()), **PLATFORMS.get(str(given.get("platform")), {}), **given}
+    keys = {**vars(Base()), **preset(given.get("platform"), version), **given}
     for topic in ("pose_topic", "cmd_topic"):
         keys[topic] = keys[topic].replace("{name}", name)
     senses = _senses(name, entries["senses"], fields) if "senses" in entries else {}

@@ -14,6 +14,7 @@ Schema = dict[str, Callable[[Field], Any]]
 ROS_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
 ROS_NAME_RULE = "use up to 100 ASCII letters, digits and underscores, and no digit first"
 _LONGEST_NAMESPACE = 60  # with the longest name of a robot, its services still fit what ROS takes
+_LONGEST_RESPONSE = 30
 
 
 def _topic(field: Field) -> str:
@@ -39,6 +40,12 @@ def _gain(field: Field) -> float | None:
     return None if field.text("auto or a number").lower() == "auto" else field.number(1e-30, 1e30)
 
 
+def _response_time(field: Field) -> float:
+    if (seconds := field.number(0)) > _LONGEST_RESPONSE:
+        raise field.error(f"{seconds:g} s is more than {_LONGEST_RESPONSE} s; is it in seconds?")
+    return seconds
+
+
 def _optional(read: Callable[[Field], Any]) -> Callable[[Field], Any]:
     return lambda field: None if field.is_null or field.item.value == "none" else read(field)
 
@@ -58,6 +65,9 @@ BASE: Schema = {
     "max_turn_rate": Field.positive,
     "speed_resolution": lambda field: field.number(0),
     "radius": lambda field: field.number(0),
+    "pose_noise": lambda field: field.number(0),
+    "response_time": _response_time,
+    "max_acceleration": _optional(Field.positive),
 }
 CONTROL: Schema = {
     "rate": lambda field: field.number(0.01, 1000),

@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from formation_ros.files import write_atomically
-from formation_ros.mission.model import FORMAT_VERSION, Mission, Robot, Sensing
+from formation_ros.mission.model import Mission, Robot, Sensing
 
 
 class _OneLine(dict[str, Any]):
@@ -32,7 +32,7 @@ _Dumper.add_representer(
 
 def _document(mission: Mission) -> dict[str, Any]:
     control = {**asdict(mission.control), "gain": mission.control.gain or "auto"}
-    document: dict[str, Any] = {"version": FORMAT_VERSION, "control": control}
+    document: dict[str, Any] = {"version": mission.version, "control": control}
     if mission.namespace:
         # With its slash, a namespace that is called `none` reads back as one.
         document["namespace"] = f"/{mission.namespace}"

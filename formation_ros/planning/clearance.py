@@ -41,7 +41,7 @@ def touching(mission: Mission, radii: Floats) -> Ints:
 
 def written_radii(mission: Mission) -> Floats:
     """Zero where the mission does not write a radius."""
-    return np.array([robot.base.radius * mission.wrote_radius(robot) for robot in mission.robots])
+    return np.array([each.base.radius * mission.wrote("radius", each) for each in mission.robots])
 
 
 def working_radii(mission: Mission) -> Floats:
@@ -51,7 +51,7 @@ def working_radii(mission: Mission) -> Floats:
     default shrinks to fit. A radius that is written, or comes from a platform, never does.
     """
     radii = np.array([robot.base.radius for robot in mission.robots])
-    known = [mission.wrote_radius(robot) or bool(robot.base.platform) for robot in mission.robots]
+    known = [mission.wrote("radius", each) or bool(each.base.platform) for each in mission.robots]
     if len(touching(mission, radii)):
         return np.where(known, radii, np.minimum(radii, 0.3 * _nearest(mission).min()))
     return radii

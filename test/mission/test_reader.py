@@ -88,7 +88,7 @@ def test_a_name_that_yaml_would_misread_is_a_name(saved, name):
         ("robots:", "defaults: {pose_topic: /{name}/p}\nrobots:", "put a topic in quotes"),
         ("robots:", "defaults: {pose_topic: '/{robot}/p'}\nrobots:", "ROS cannot take"),
         ("robots:", "defaults: {platform: turtlebot}\nrobots:", "did you mean 'turtlebot"),
-        ("robots:", "version: 2\nnew_key: 1\nrobots:", ":2: version: version 2 needs a later"),
+        ("robots:", "version: 3\nnew_key: 1\nrobots:", ":2: version: version 3 needs a later"),
         ("robots:", "namespace: team-1\nrobots:", ":2: namespace: ROS cannot take"),
         ("robots:", "namespace: [red]\nrobots:", ":2: namespace: expected a name"),
         (

@@ -18,7 +18,7 @@ def test_each_example_gives_a_plan_with_nothing_left_open(formation, tmp_path, p
     status, planned, _ = formation("plan", path, "-o", plan, "--json")
     assert status == 0 and not planned["warnings"]
     written = yaml.safe_load(plan.read_text())
-    assert written["version"] == 1 and written["control"]["gain"] == planned["gain"]
+    assert written["version"] == 2 and written["control"]["gain"] == planned["gain"]
     assert {name: robot["senses"] for name, robot in written["robots"].items()} == planned[
         "weights"
     ]
