@@ -12,6 +12,8 @@ NAMES = (
     "paper",
     "meshes",
     "drawn",
+    "accuracy",
+    "quadrotors",
     "gathering",
     "solver",
     "scale",

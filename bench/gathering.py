@@ -1,4 +1,4 @@
-"""200 scattered and shuffled starts for each row, beside the bare law from the same starts."""
+"""Scattered and shuffled starts, beside the bare law from the same starts."""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,6 +14,13 @@ from formation_ros.sim.rehearsal import rehearse_bare_law, simulate
 from formation_ros.sim.starts import start_poses
 
 RUNS = 200
+#: Each kind of robot's keys, its `control`, and the shapes and number of starts that it gets.
+ROBOTS = {
+    "default": ({}, {}, slice(None), RUNS),
+    "0.25 m/s²": ({"max_acceleration": 0.25}, {}, slice(2), RUNS // 4),
+    "lag 0.7 s": ({"response_time": 0.7}, {}, slice(2), RUNS // 4),
+    "10 cm, 10 Hz": ({"pose_noise": 0.1}, {"rate": 10, "tolerance": 0.25}, slice(2), RUNS // 4),
+}
 SHAPES = {
     "3 x 2 grid": shapes.grid(3, 2),
     "ring of 12": shapes.ring(12),
@@ -23,7 +30,7 @@ SHAPES = {
 
 def gathered(verdict, seed):
     poses = start_poses(verdict.mission, "scattered", seed)
-    run = simulate(verdict.certificate, poses)
+    run = simulate(verdict.certificate, poses, seed=seed)
     bound = (run.placement or place(run.geometry, poses)).straight_time
     return run.reached, run.closest[1], (run.time_to_reach or np.nan) / bound, run.stopped
 
@@ -33,11 +40,20 @@ def bare(verdict, seed):
     return run.reached, run.closest[1] < 0
 
 
+def rows():
+    for kind, (_, _, chosen, _) in ROBOTS.items():
+        yield from product(
+            [kind], list(SHAPES)[chosen], ("holonomic", "differential"), (True, False)
+        )
+
+
 def main():
     header(
+        "robots",
         "shape",
         "drive",
         "assign",
+        "starts",
         "arrived",
         "stopped",
         "contacts",
@@ -48,17 +64,18 @@ def main():
     )
     reasons = []
     with ProcessPoolExecutor() as pool:
-        for name, drive, assign in product(SHAPES, ("holonomic", "differential"), (True, False)):
-            verdict = api.plan(
-                shapes.mission(SHAPES[name], defaults={"drive": drive}, control={"assign": assign})
-            )
+        for kind, name, drive, assign in rows():
+            keys, control, _, runs = ROBOTS[kind]
+            top = {"defaults": {**keys, "drive": drive}, "control": {**control, "assign": assign}}
+            verdict = api.plan(shapes.mission(SHAPES[name], **top))
             reached, gaps, ratios, stops = zip(
-                *pool.map(partial(gathered, verdict), range(RUNS)), strict=True
+                *pool.map(partial(gathered, verdict), range(runs)), strict=True
             )
             if assign:  # the bare law knows no assignment, so one run serves both rows
-                alone = np.sum(list(pool.map(partial(bare, verdict), range(RUNS))), axis=0)
-            counts = sum(reached), sum(map(bool, stops)), sum(gap < 0 for gap in gaps)
+                alone = np.sum(list(pool.map(partial(bare, verdict), range(runs))), axis=0)
+            counts = runs, sum(reached), sum(map(bool, stops)), sum(gap < 0 for gap in gaps)
             row(
+                kind,
                 name,
                 drive,
                 "yes" if assign else "no",
@@ -68,6 +85,8 @@ def main():
                 *alone,
             )
             reasons += [
-                f"{name}, {drive}, seed {seed}: {stop}" for seed, stop in enumerate(stops) if stop
+                f"{kind}, {name}, {drive}, seed {seed}: {stop}"
+                for seed, stop in enumerate(stops)
+                if stop
             ]
     print("", *reasons, sep="\n")

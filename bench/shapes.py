@@ -39,6 +39,23 @@ DRAWN = {
 }
 
 
+_CENTIMETRE = {"defaults": {"pose_noise": 0.01}}
+#: Shapes in which noise sets the gain, with their missions' other keys.
+NOISY = {
+    "25 x 2 grid": (grid(25, 2), {"sensing": {"range": 1.5}}),
+    "10 x 10 grid": (grid(10, 10), {"sensing": {"range": 1.5}}),
+    "40 x 25 grid": (grid(40, 25), {}),
+    "7 x 7 grid": (grid(7, 7), {"sensing": {"range": 2.3}, **_CENTIMETRE}),
+    "ring of 16": (ring(16), _CENTIMETRE),
+    "wedge of 13": (wedge(13), _CENTIMETRE),
+}
+
+
+def noisy(name):
+    points, top = NOISY[name]
+    return mission(points, **top)
+
+
 def lattice(count, generator):
     """A 1 m lattice, each point moved by up to 25 cm on each axis."""
     side = int(np.ceil(np.sqrt(count)))

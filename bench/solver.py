@@ -1,4 +1,4 @@
-"""The structured SDP solver against the fastest cvxpy formulation that was found."""
+"""The structured SDP solver against the fastest cvxpy formulation that was found. One run each."""
 
 import json
 import tempfile
@@ -29,12 +29,12 @@ def node_space(framework, solver, **settings):
     return problem.solve(solver=solver, **settings)
 
 
-def whole_command(framework, repeats):
+def whole_command(framework):
     with tempfile.TemporaryDirectory() as folder:
         path = shapes.write(
             Path(folder, "mesh.yaml"), shapes.document(framework.positions, framework.edges)
         )
-        seconds, memory, output = command("plan", path, "--gains=sdp", "--json", repeats=repeats)
+        seconds, memory, output = command("plan", path, "--gains=sdp", "--json", repeats=1)
     return seconds, memory, json.loads(output)
 
 
@@ -63,7 +63,7 @@ def main():
         row(
             100, f"cvxpy, sparse, Clarabel, {merge} merging", f"{seconds:.1f}", f"{optimum:.6f}", ""
         )
-    seconds, solution = timed(lambda: api.solve_sdp(api.Framework(mesh.positions, mesh.edges)), 3)
+    seconds, solution = timed(lambda: api.solve_sdp(api.Framework(mesh.positions, mesh.edges)))
     row(
         100,
         f"{solution.solver}, in process",
@@ -71,7 +71,7 @@ def main():
         f"{solution.margin:.6f}",
         f"{min(times) / seconds:.0f} times as long",
     )
-    seconds, _, facts = whole_command(mesh, 3)
+    seconds, _, facts = whole_command(mesh)
     row(
         100,
         "`plan --gains sdp`",
@@ -79,7 +79,7 @@ def main():
         f"{facts['sdp_margin']:.6f}",
         f"{min(times) / seconds:.0f} times as long",
     )
-    seconds, memory, facts = whole_command(shapes.mesh(400, 0), 1)
+    seconds, memory, facts = whole_command(shapes.mesh(400, 0))
     method = (
         f"`plan --gains sdp`: {facts['sdp_solver']}, gap {facts['sdp_gap']:.0e}, {memory:.0f} MB"
     )

@@ -47,7 +47,9 @@ def plan_and_rehearse(
 
     poses = start_poses(mission, options.source, options.seed)
     verdict = plan(mission, gains)
-    return verdict, simulate(verdict.certificate, poses, duration) if verdict.certificate else None
+    if not verdict.certificate:
+        return verdict, None
+    return verdict, simulate(verdict.certificate, poses, duration, options.seed)
 
 
 def run(options: argparse.Namespace) -> int:

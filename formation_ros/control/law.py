@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from formation_ros.errors import FormationError
-from formation_ros.mission.model import Mission
-from formation_ros.theory.sampled import SampledLoop
+from formation_ros.mission.model import Base, Control, Mission
 
 Triple = tuple[float, float, float]
 ZERO: Triple = (0.0, 0.0, 0.0)
@@ -84,6 +83,9 @@ def law_velocity(own: Triple, others: Iterable[Triple], tuning: Tuning, planar: 
     return gain * x, gain * y, gain * z
 
 
-def height_gain(loop: SampledLoop) -> float:
-    """In 1/s, for holding a height: too low to overshoot at this delay."""
-    return min(2.0, 0.25 * loop.rate / (loop.delay + 1))
+def height_gain(control: Control, base: Base) -> float:
+    """In 1/s, for holding a height: too low to overshoot, or to pass on too much noise."""
+    late = (control.loop.delay + 1) / control.rate + base.response_time
+    # The height then strays by about a sixth of the tolerance, as a standard deviation.
+    quiet = 2 * control.rate * (control.tolerance / (7 * base.pose_noise or 1e-9)) ** 2
+    return min(2.0, 0.25 / late, max(0.1, quiet))

@@ -10,7 +10,7 @@ from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED
 from formation_ros.control.steering import HAND_OVER, Steering, order_life
 from formation_ros.control.timing import ZEROS_FOR
 from formation_ros.control.tracking import RESUME_GAP, PoseTracks
-from formation_ros.mission.model import Mission
+from formation_ros.mission.model import Area, Mission
 
 ARMED_FOR = 8.0  #: seconds
 
@@ -105,6 +105,12 @@ class Pilot:
             worst = max(worst, abs(math.dist(own, track.point[:axes]) - wanted))
         return worst
 
+    def _is_outside(self, area: Area) -> bool:
+        """By two poses running, and by more than their noise."""
+        own, axes = self._own, 3 if self.mission.has_heights else 2
+        slack, poses = 3 * own.base.pose_noise, (own.pose, own.earlier)
+        return all(pose and not area.contains(pose[:axes], slack) for pose in poses)
+
     def judge(self, now: float) -> None:
         """Bring `phase` and `reason` up to date."""
         if self.phase == STOPPED:
@@ -117,8 +123,7 @@ class Pilot:
                     self.stop(f"{fault}; none for {track.patience:g} s")
                     return
                 self.reason = self.reason or fault
-        area, pose = self.mission.area, self._own.pose
-        if area and pose and not area.contains(pose[: 3 if self.mission.has_heights else 2]):
+        if self.mission.area and self._is_outside(self.mission.area):
             self.stop("it left the area")
         elif self.phase == ARMED and now - self._since > ARMED_FOR:
             self.stop("the planner did not finish the start")

@@ -24,7 +24,7 @@ class Steering:
         self._reach = robot.base.reach
         self._planar = mission.dimension == 2
         self._height = mission.held_height(robot)
-        self._height_gain = height_gain(mission.control.loop)
+        self._height_gain = height_gain(mission.control, robot.base)
 
     def command(
         self, pose: Pose, others: Iterable[Triple], travel: Triple = ZERO, share: float = 1.0

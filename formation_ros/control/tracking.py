@@ -17,6 +17,7 @@ ENOUGH_SAMPLES = 5
 _MOST_SAMPLES = 20
 # Stamps further than this from their arrival, in seconds, are taken for another clock's.
 _EARLIEST, _LATEST = -0.01, 3.0
+_NEVER_BY_CHANCE = 8  # standard deviations of one pose, between two
 _JUMPED = "jumped further than the robot can move"
 
 
@@ -44,10 +45,12 @@ class PoseTrack:
         self.patience = max(RESUME_GAP, control.pose_timeout)
         # Poses that are late, then on time, arrive closer together than they were measured.
         self._bunching = control.latency + 0.1
+        self._leeway = 0.05 + _NEVER_BY_CHANCE * base.pose_noise
         self.forget()
 
     def forget(self) -> None:
         self.pose: Pose | None = None
+        self.earlier: Pose | None = None  #: the one before, in case that one is a bad frame
         self.point = ZERO  #: the steered one
         self.frame = b""
         self.arrived = self.good_until = -math.inf
@@ -65,24 +68,28 @@ class PoseTrack:
             self._rejected, self.good_until = pose, -math.inf
             return False
         if self.pose is not None:
-            if self._jumped(now, math.dist(pose[:3], self.pose[:3])):
+            if self._jumped(now, pose, self.pose) and self._jumped(now, pose, self.earlier):
                 self._jumped_at = now if self._jumped_at is None else self._jumped_at
                 return self.offer(now, _JUMPED)
             if now - self.arrived >= self.patience:
                 self.found_again = now
-        self.pose, self.point, self.frame = pose, steered_point(pose, self._reach), frame
+        self.earlier, self.pose = self.pose, pose
+        self.point, self.frame = steered_point(pose, self._reach), frame
         self.arrived, self.good_until = now, now + self._timeout
         self._rejected = self._jumped_at = self._quality = None
         self._samples.append((now, delay))
         return True
 
-    def _jumped(self, now: float, distance: float) -> bool:
+    def _jumped(self, now: float, pose: Pose, before: Pose | None) -> bool:
+        distance = math.dist(pose[:3], before[:3]) if before else math.inf
+        if distance <= self._leeway:
+            return False
         # By now all who need this pose wait for a start, so the robot may be found anew.
         if self._rejected and now - self.arrived > self.patience + 0.5:
             return False
         # The allowance stops growing at the first bad sample, or a lasting jump would soon pass.
         elapsed = (now if self._jumped_at is None else self._jumped_at) - self.arrived
-        return distance > 0.05 + 1.5 * self.base.max_speed * (elapsed + self._bunching)
+        return distance > self._leeway + 1.5 * self.base.max_speed * (elapsed + self._bunching)
 
     def fault(self, now: float) -> str | None:
         """Why there is no pose to act on, as the end of 'the pose ...'."""

@@ -10,18 +10,34 @@ from __future__ import annotations
 import numpy as np
 
 from formation_ros.control.steering import order_life
+from formation_ros.guidance.estimation import smoothing_times
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats
 
-_COMFORT = 0.12  # metres between hulls, where the target leaves that much
+_COMFORT = 0.08  # metres beyond the kept gap, where the target leaves that much
 _ROUNDS = 6
 _SIDESTEP = 0.7
+_NOISE_ROOM = 8  # standard deviations
 
 
 def reaction_time(geometry: SwarmGeometry) -> float:
+    """No shorter than the contact guard looks ahead, or that would trip on every approach."""
     control = geometry.mission.control
-    return control.latency + 1 / control.rate + order_life(control.rate)
+    unordered = control.latency + 1 / control.rate + order_life(control.rate)
+    smoothing = smoothing_times(geometry.mission)
+    return max(unordered, float((geometry.warning_times + smoothing).max()))
+
+
+def closing_time(geometry: SwarmGeometry) -> float:
+    """The least time in which `give_way` lets a gap close."""
+    return 1.5 * (reaction_time(geometry) + float(geometry.coasting_times(geometry.speeds).max()))
+
+
+def kept_gap(geometry: SwarmGeometry) -> float:
+    """What a gathering leaves between hulls, by the estimated poses."""
+    least = 1.5 * geometry.margin
+    return max(least, min(least + _NOISE_ROOM * geometry.noise, 0.45 * geometry.target_gap))
 
 
 def shortened(velocities: Floats, speeds: Floats) -> Floats:
@@ -33,15 +49,15 @@ def give_way(
     geometry: SwarmGeometry, points: Floats, goals: Floats, wanted: Floats, floor: Floats
 ) -> Floats:
     """Velocities near `wanted` under which no pair closes faster than its gap allows."""
-    closing_time = 1.5 * reaction_time(geometry)
-    hulls = geometry.radii + geometry.reaches + _COMFORT / 2
-    pairs, _ = gaps(points, hulls, 2 * geometry.speeds.max() * closing_time)
+    closing = closing_time(geometry)
+    hulls = geometry.radii + geometry.reaches + (kept_gap(geometry) + _COMFORT) / 2
+    pairs, _ = gaps(points, hulls, 2 * geometry.speeds.max() * closing)
     first, second = pairs.T
     offsets = points[second] - points[first]
     apart = np.maximum(np.linalg.norm(offsets, axis=1), 1e-9)
     normals = offsets / apart[:, None]
     goals_apart = np.linalg.norm(goals[second] - goals[first], axis=1)
-    allowed = (apart - np.minimum(hulls[first] + hulls[second], 0.95 * goals_apart)) / closing_time
+    allowed = (apart - np.minimum(hulls[first] + hulls[second], 0.95 * goals_apart)) / closing
 
     # Whoever has further to go has the right of way.
     haste = np.linalg.norm(goals - points, axis=1) + 0.2 * geometry.spacing
@@ -50,8 +66,8 @@ def give_way(
     pushes = normals + _SIDESTEP * _passing_sides(normals, wanted[first] - wanted[second])
 
     inset = (geometry.radii + geometry.reaches)[:, None]
-    slowest = (np.minimum(floor + inset, goals) - points) / closing_time
-    fastest = (np.maximum(geometry.high - inset, goals) - points) / closing_time
+    slowest = (np.minimum(floor + inset, goals) - points) / closing
+    fastest = (np.maximum(geometry.high - inset, goals) - points) / closing
     velocities = wanted.copy()
     for _ in range(_ROUNDS):
         excess = np.maximum(
@@ -78,31 +94,42 @@ def _passing_sides(normals: Floats, relative: Floats) -> Floats:
 
 
 def speed_shares(
-    geometry: SwarmGeometry, centres: Floats, velocities: Floats, swings: Floats
-) -> Floats:
-    """The share of its centre's velocity that each robot may have.
+    geometry: SwarmGeometry,
+    centres: Floats,
+    radii: Floats,
+    velocities: Floats,
+    swings: Floats,
+    times: Floats,
+) -> tuple[Floats, Floats]:
+    """The share of its centre's velocity that each robot may have, and which way to veer.
 
-    `swings` is how far, in radians, that velocity's direction may turn meanwhile.
+    It may keep that for its `times`, and turn meanwhile by its `swings`, in radians. The second
+    result is 1 where a robot would get clear by veering left, -1 for right, and 0 if none is near.
     """
-    reaction = reaction_time(geometry)
-    margin = 1.5 * geometry.margin
+    margin = kept_gap(geometry)
     speeds = np.linalg.norm(velocities, axis=1)
     headings = velocities / np.maximum(speeds, 1e-12)[:, None]
-    shares = np.ones(len(centres))
+    shares, veers = np.ones(len(centres)), np.zeros(len(centres))
 
-    def cap(robots: np.ndarray, cosines: Floats, room: Floats) -> None:
+    def cap(robots: np.ndarray, normals: Floats, room: Floats) -> None:
+        cosines = (headings[robots] * normals).sum(axis=1)
         angles = np.maximum(np.arccos(np.clip(cosines, -1, 1)) - swings[robots], 0)
-        covered = speeds[robots] * np.cos(angles) * reaction
-        closing = covered > 1e-12
-        np.minimum.at(shares, robots[closing], np.maximum(room[closing], 0) / covered[closing])
+        covered = speeds[robots] * np.cos(angles) * times[robots]
+        allowed = np.where(covered > 1e-12, np.maximum(room, 0) / np.maximum(covered, 1e-12), 1.0)
+        np.minimum.at(shares, robots, allowed)
+        sides = normals[..., 0] * headings[robots, 1] - normals[..., 1] * headings[robots, 0]
+        binding = (allowed == shares[robots]) & (allowed < 1)
+        veers[robots[binding]] = np.copysign(1.0, sides[binding])
 
-    pairs, apart = gaps(centres, geometry.radii, margin + 2 * speeds.max() * reaction)
+    pairs, apart = gaps(centres, radii, margin + 2 * (speeds * times).max())
     for own, other in (pairs.T, pairs.T[::-1]):
         offsets = centres[other] - centres[own]
         normals = offsets / np.maximum(np.linalg.norm(offsets, axis=1), 1e-12)[:, None]
-        cap(own, (headings[own] * normals).sum(axis=1), (apart - margin) / 2)
+        cap(own, normals, (apart - margin) / 2)
     everyone = np.arange(len(centres))
+    insets = radii - geometry.radii + geometry.border
     for axis in np.flatnonzero(np.isfinite(geometry.low)):
-        cap(everyone, -headings[:, axis], centres[:, axis] - geometry.low[axis] - margin)
-        cap(everyone, headings[:, axis], geometry.high[axis] - centres[:, axis] - margin)
-    return shares
+        outwards = np.eye(geometry.dimension)[axis]
+        cap(everyone, -outwards, centres[:, axis] - geometry.low[axis] - insets)
+        cap(everyone, outwards, geometry.high[axis] - centres[:, axis] - insets)
+    return shares, veers

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from formation_ros.guidance.estimation import forecast_noises, smoothing_times
 from formation_ros.mission.model import Mission
 from formation_ros.planning.clearance import gaps, spacing, working_radii
 from formation_ros.theory.framework import Floats
@@ -31,8 +32,21 @@ class SwarmGeometry:
         if mission.area:
             axes = min(self.dimension, len(mission.area.min))
             self.low[:axes], self.high[:axes] = mission.area.min[:axes], mission.area.max[:axes]
+        self.target_gap = self.least_gap(self.target, self.spacing)
         #: The gap between hulls that counts as about to touch; less if the target itself is tight.
-        self.margin = max(0.0, min(0.02, self.least_gap(self.target) / 3))
+        self.margin = max(0.0, min(0.02, self.target_gap / 3))
+        control, smoothing = mission.control, smoothing_times(mission)
+        #: What the filter leaves of the poses' noise, in metres on each axis.
+        self.noise = float(forecast_noises(mission, 1 / control.rate, 0.0).max())
+        #: What a gathering leaves between a centre and the edge of the area.
+        self.border = 1.5 * self.margin + 2 * self.noise
+        #: Seconds from a motion beginning until a stop that it causes reaches the base.
+        self.warning_times = control.latency + 3 / control.rate + 0.5 * smoothing
+        self._accelerations = np.array([base.max_acceleration or np.inf for base in self.bases])
+
+    def coasting_times(self, speeds: Floats) -> Floats:
+        """After a zero, a base goes on no further than it would in this time at its speed."""
+        return self.mission.response_times + speeds / (2 * self._accelerations)
 
     def centres(self, poses: Floats) -> Floats:
         return poses[:, : self.dimension]
@@ -52,9 +66,9 @@ class SwarmGeometry:
             return max(error, float(np.abs(poses[aloft, 2] - self.heights[aloft]).max()))
         return error
 
-    def least_gap(self, centres: Floats) -> float:
-        """Between two hulls; at most 0.1 m."""
-        return float(gaps(centres, self.radii, 0.1)[1].min(initial=0.1))
+    def least_gap(self, centres: Floats, most: float = 0.1) -> float:
+        """Between two hulls."""
+        return float(gaps(centres, self.radii, most)[1].min(initial=most))
 
     def outside(self, poses: Floats) -> list[str]:
         area, axes = self.mission.area, 3 if self.mission.has_heights else 2

@@ -7,35 +7,48 @@ from itertools import pairwise
 
 import numpy as np
 
+from formation_ros.guidance.estimation import SwarmEstimate, forecast_noises
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import fitted
 
-_SPEED_BASELINE = 0.15  # seconds
+_CAUTION, _NEVER_BY_CHANCE = 2.5, 6.0  # standard deviations
 _GROWING_FOR = 4
 
 
 class ContactGuard:
-    """Trips when two hulls would meet in the time that a stop takes."""
+    """Trips when two hulls would meet on the way to a stop.
 
-    def __init__(self, geometry: SwarmGeometry, poses: Floats) -> None:
-        control = geometry.mission.control
-        self._geometry = geometry
-        self._horizon = control.latency + 3 / control.rate
-        self._margin = min(geometry.margin, geometry.least_gap(geometry.centres(poses)) / 2)
-        self._past: deque[tuple[float, Floats]] = deque()
+    Noise makes it trip earlier, to be in time, but never so early that noise alone could trip it.
+    `kept_gap` is the least that the robots are meant to have between them.
+    """
 
-    def check(self, now: float, poses: Floats) -> str | None:
+    def __init__(self, geometry: SwarmGeometry, kept_gap: float) -> None:
+        self._geometry, self._kept_gap = geometry, kept_gap
+        self._widest = -np.inf  # that the least gap has been: robots may begin closer
+
+    def check(self, estimate: SwarmEstimate) -> str | None:
         geometry = self._geometry
-        centres = geometry.centres(poses)
-        self._past.append((now, centres))
-        while len(self._past) > 1 and now - self._past[1][0] >= _SPEED_BASELINE:
-            self._past.popleft()
-        then, before = self._past[0]
-        moves = (centres - before) * (self._horizon / max(now - then, _SPEED_BASELINE))
-        within = self._margin + 2 * float(np.linalg.norm(moves, axis=1).max())
+        centres, velocities = (
+            geometry.centres(estimate.poses),
+            geometry.centres(estimate.velocities),
+        )
+        speeds = np.linalg.norm(velocities, axis=1)
+        ahead = geometry.warning_times + estimate.intervals + geometry.coasting_times(speeds)
+        noises = np.maximum(
+            forecast_noises(geometry.mission, estimate.intervals, ahead),
+            geometry.mission.pose_noises / np.sqrt(estimate.samples),
+        )
+        if self._widest < self._kept_gap:
+            least = geometry.least_gap(centres, self._kept_gap + 3 * geometry.noise)
+            self._widest = max(self._widest, least - 3 * geometry.noise)
+        usual = min(self._kept_gap, self._widest)
+        margin = min(geometry.margin, max(0.0, usual) / 2)
+
+        moves = velocities * ahead[:, None]
+        within = margin + 1.5 * _CAUTION * noises.max() + 2 * (speeds * ahead).max()
         pairs, _ = gaps(centres, geometry.radii, within)
         if not len(pairs):
             return None
@@ -44,9 +57,11 @@ class ContactGuard:
         when = -(offsets * changes).sum(axis=1) / ((changes**2).sum(axis=1) + 1e-18)
         nearest = np.linalg.norm(offsets + np.clip(when, 0, 1)[:, None] * changes, axis=1)
         left = nearest - geometry.radii[first] - geometry.radii[second]
-        if left.min() >= self._margin:
+        noise = np.hypot(noises[first], noises[second])
+        spare = left - np.minimum(margin + _CAUTION * noise, usual - _NEVER_BY_CHANCE * noise)
+        if spare.min() >= 0:
             return None
-        return f"{listed(geometry.mission.named(pairs[np.argmin(left)]))} are about to touch"
+        return f"{listed(geometry.mission.named(pairs[np.argmin(spare)]))} are about to touch"
 
 
 class ErrorGuard:
@@ -63,6 +78,7 @@ class ErrorGuard:
         # Followers trail an external leader by design.
         self._floor = max(
             5 * geometry.mission.control.tolerance,
+            10 * geometry.noise,
             0.0 if geometry.driven.all() else geometry.spacing / 2,
         )
         self._expected_peak = expected_peak

@@ -88,7 +88,7 @@ def _laid_out(geometry: SwarmGeometry, points: Floats, turn: float) -> Floats:
 
 
 def _room(geometry: SwarmGeometry) -> tuple[Floats, Floats]:
-    inset = (geometry.radii + geometry.reaches + 2 * geometry.margin)[:, None]
+    inset = (geometry.radii + geometry.reaches + geometry.margin / 2 + geometry.border)[:, None]
     return geometry.low + inset, geometry.high - inset
 
 
@@ -99,9 +99,11 @@ def _fits(geometry: SwarmGeometry, shape: Floats) -> bool:
 
 def _interchangeable(geometry: SwarmGeometry) -> list[Ints]:
     """Robots swap only with their like, so that what fitted and was certified still is."""
-    kinds: dict[tuple[str, float, float], list[int]] = {}
+    kinds: dict[tuple[object, ...], list[int]] = {}
     for robot, base in enumerate(geometry.bases):
-        kinds.setdefault((base.drive, base.reach, float(geometry.radii[robot])), []).append(robot)
+        size = base.drive, base.reach, float(geometry.radii[robot])
+        certified_for = base.response_time, base.max_acceleration, base.pose_noise
+        kinds.setdefault((*size, *certified_for), []).append(robot)
     return [np.array(robots) for robots in kinds.values()]
 
 

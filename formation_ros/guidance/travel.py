@@ -25,6 +25,11 @@ class Travel:
         self._wanted: Floats = np.zeros(4)
         self._applied: Floats = np.zeros(4)
         self._asked = -math.inf
+        self._speeds = np.minimum(geometry.speeds, _speed_to_stop_in_shape(geometry) / _HEADROOM)
+        self._accelerations = np.array([base.max_acceleration or np.inf for base in geometry.bases])
+        # The ramp takes half of a base's acceleration, and going round takes a quarter.
+        ramps = 2 * self._speeds / self._accelerations
+        self._ramp = max(_RAMP, ramps.max(), 4 * np.ptp(geometry.mission.response_times))
 
     def ask(self, now: float, twist: tuple[float, float, float, float]) -> None:
         usable = all(abs(value) < 1e9 for value in twist)
@@ -44,25 +49,41 @@ class Travel:
         points = geometry.points(poses)
         arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
         # By the time that an order acts, the formation has turned further.
-        lag = control.latency + 0.5 / control.rate
-        arms *= np.exp(1j * self._applied[3] * lag)
+        lag, response_times = control.latency + 0.5 / control.rate, geometry.mission.response_times
+        turn = self._applied[3]
+        arms *= np.exp(1j * turn * lag) * (1 + 1j * turn * response_times)
 
         def shared_out(twist: Floats) -> Floats:
             level = twist[0] + 1j * twist[1] + 1j * twist[3] * arms
             return np.column_stack([level.real, level.imag, np.full(len(arms), twist[2])])
 
         def speed_share(twist: Floats) -> float:
-            return float((np.linalg.norm(shared_out(twist), axis=1) / geometry.speeds).max())
+            return float((np.linalg.norm(shared_out(twist), axis=1) / self._speeds).max())
 
-        change = self._wanted / max(1.0, speed_share(self._wanted) / _HEADROOM) - self._applied
+        inwards = abs(self._wanted[3]) * np.sqrt(4 * np.abs(arms) / self._accelerations).max()
+        excess = max(1.0, speed_share(self._wanted) / _HEADROOM, inwards)
+        change = self._wanted / excess - self._applied
         self._applied = self._applied + change / max(
-            1.0, speed_share(change) * _RAMP * control.rate
+            1.0, speed_share(change) * self._ramp * control.rate
         )
         states = zip(
             geometry.bases, shared_out(self._applied).tolist(), poses[:, 3].tolist(), strict=True
         )
         motions = [(base, motion_for(base, velocity, yaw)) for base, velocity, yaw in states]
         worst = max(load(base, motion) for base, motion in motions)
-        swing = max((abs(motion[2]) for base, motion in motions if base.differential), default=0)
-        self._applied /= max(1.0, worst / _HEADROOM, swing * lag / _STALE_HEADING)
+        swings = (
+            abs(turn) * (lag + base.response_time)
+            for base, (_, _, turn) in motions
+            if base.differential
+        )
+        self._applied /= max(1.0, worst / _HEADROOM, max(swings, default=0) / _STALE_HEADING)
         return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]
+
+
+def _speed_to_stop_in_shape(geometry: SwarmGeometry) -> float:
+    """Bases that differ in inertia coast unlike distances, which must leave half of any gap."""
+    speed = float(geometry.speeds.max())
+    room = max(0.01, geometry.target_gap / 2)
+    while speed * np.ptp(geometry.coasting_times(np.full(len(geometry.bases), speed))) > room:
+        speed *= 0.95
+    return speed

@@ -105,10 +105,11 @@ class Area:
     min: Vector
     max: Vector
 
-    def contains(self, point: Iterable[float]) -> bool:
+    def contains(self, point: Iterable[float], slack: float = 0.0) -> bool:
         """Axes that either side lacks are not compared."""
         return all(
-            low <= x <= high for low, x, high in zip(self.min, point, self.max, strict=False)
+            low - slack <= x <= high + slack
+            for low, x, high in zip(self.min, point, self.max, strict=False)
         )
 
 
@@ -175,6 +176,14 @@ class Mission:
         """In the order of `framework.edges`."""
         return np.array([weight for robot in self.robots for weight in robot.senses.values()])
 
+    @cached_property
+    def response_times(self) -> Floats:
+        return np.array([robot.base.response_time for robot in self.robots])
+
+    @cached_property
+    def pose_noises(self) -> Floats:
+        return np.array([robot.base.pose_noise for robot in self.robots])
+
     def is_wired_like(self, other: Mission) -> bool:
         """Whether running nodes can change from one to the other with the topics that they have."""
 
@@ -237,3 +246,6 @@ class Mission:
 
     def with_gain(self, gain: float | None) -> Mission:
         return replace(self, control=replace(self.control, gain=gain))
+
+    def with_tolerance(self, tolerance: float) -> Mission:
+        return replace(self, control=replace(self.control, tolerance=tolerance))

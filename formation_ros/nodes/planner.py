@@ -147,7 +147,7 @@ class PlannerNode(FormationNode):
             level if report.certified else diagnostics.ERROR, report.message, **values
         )
         view = self.supervisor.view
-        if (poses := view.poses.last()) is not None:
+        if (poses := view.poses.steady()) is not None:
             self._markers.show(view.plan.geometry, poses, self.get_parameter("marker_frame").value)
 
 

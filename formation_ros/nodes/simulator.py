@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
+from random import Random
 from typing import Any
 
 from rclpy.node import Node
@@ -22,7 +23,7 @@ from formation_ros.nodes.transport import diagnostics
 from formation_ros.nodes.transport.robot_topics import message_class
 from formation_ros.nodes.transport.subscriptions import every
 from formation_ros.phrases import listed
-from formation_ros.sim.motion import advance
+from formation_ros.sim.motion import SimulatedBase
 from formation_ros.theory.framework import Floats
 
 
@@ -53,10 +54,11 @@ def _refuse_other_poses(node: Node, mission: Mission, own: int) -> None:
         )
 
 
-class _SimulatedBase:
-    """One robot on its own topics. Like a TurtleBot3, it keeps its last command."""
+class _SimulatedRobot:
+    """One base on its own topics, with the mission's delay and noise."""
 
-    def __init__(self, node: Node, base: Base, pose: Pose, lag: float) -> None:
+    def __init__(self, node: Node, base: Base, pose: Pose, lag: float, chance: Random) -> None:
+        self._body, self._chance = SimulatedBase(base), chance
         self._base, self._pose, self._lag = base, pose, lag
         self._command, self._time = STILL, time.monotonic()
         self._coming: deque[tuple[float, Command]] = deque()
@@ -80,7 +82,8 @@ class _SimulatedBase:
             self._move_until(when)
             self._command = command
         self._move_until(now)
-        x, y, z, yaw = reported_pose(self._base, self._pose)
+        *place, yaw = reported_pose(self._base, self._pose)
+        x, y, z = (self._chance.gauss(each, self._base.pose_noise) for each in place)
         pose = getattr(self._message.pose, "pose", self._message.pose)
         pose.position.x, pose.position.y, pose.position.z = x, y, z
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
@@ -88,7 +91,7 @@ class _SimulatedBase:
         self._publisher.publish(self._message)
 
     def _move_until(self, moment: float) -> None:
-        self._pose = advance(self._base, self._pose, self._command, moment - self._time)
+        self._pose = self._body.move(self._pose, self._command, moment - self._time)
         self._time = moment
 
 
@@ -99,12 +102,15 @@ class SimulatorNode(FormationNode):
         super().__init__(SIMULATOR, under(mission.namespace, "formation"), {})
         self.declare_fixed("mission", path, "the mission file")
         self.declare_fixed("start", start, "near, scattered, or a file of poses")
-        self.declare_fixed("seed", seed, "of the start")
+        self.declare_fixed("seed", seed, "of the start and of the noise")
         self._mission, period = mission, 1 / mission.control.rate
         # Waiting for the controller's next period makes up the rest of the latency.
         lag = max(0.0, mission.control.latency - period)
         pairs = zip(mission.robots, poses.tolist(), strict=True)
-        self._bodies = [_SimulatedBase(self, robot.base, Pose(*pose), lag) for robot, pose in pairs]
+        chance = Random(seed)
+        self._bodies = [
+            _SimulatedRobot(self, robot.base, Pose(*pose), lag, chance) for robot, pose in pairs
+        ]
         self._diagnostics = diagnostics.Diagnostics(self, "simulator")
         every(self, period, self._tick)
         every(self, 0.5, self._look_around)

@@ -7,8 +7,9 @@ import numpy as np
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.clearance import spacing, touching, working_radii
+from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
+from formation_ros.planning.faults import noise_fault
 from formation_ros.planning.growth import mirror_clearances
 from formation_ros.theory.small_gain import PROOF_LIMIT
 
@@ -27,9 +28,10 @@ def cautions(certificate: Certificate) -> Iterator[str]:
     if not certificate.mixes_proven:
         yield "Only equal delays are proven stable, though no unstable mix was found." + (
             " Try `gain: auto`." * (control.gain is not None)
-            if UnevenDelays(mission).is_provable
+            if UnevenDelays(certificate.loop).is_provable
             else f" The proof takes at most {PROOF_LIMIT} edges of robots that sense in cycles."
         )
+    yield from _noisiness(certificate)
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
         half_life = np.log(2) / certificate.decay_rate
         yield f"The formation is slow: an error takes {half_life:.3g} s to halve."
@@ -37,6 +39,18 @@ def cautions(certificate: Certificate) -> Iterator[str]:
         yield (
             f"Nearly in line with their neighbours, {listed(mission.named(exposed))} can be pushed "
             "to the mirror side. Let them sense one more robot."
+        )
+
+
+def _noisiness(certificate: Certificate) -> Iterator[str]:
+    mission, accuracy = certificate.mission, certificate.accuracy
+    if not certificate.holds_tolerance:
+        mend = "Write the real `pose_noise`" + ", or try `gain: auto`" * bool(mission.control.gain)
+        yield f"{noise_fault(certificate)} That noise is only the default. {mend}."
+    elif accuracy and 0 < (gap := least_gap_in_target(mission)) < 2 * accuracy.error:
+        yield (
+            f"Noise moves robots by up to {accuracy.error:.3g} m, and only {gap:.3g} m lie between "
+            "the closest hulls: the contact guard may stop the swarm."
         )
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from formation_ros import progress
-from formation_ros.control.law import height_gain
+from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
+from formation_ros.phrases import listed
+from formation_ros.planning.accuracy import MissionAccuracy, design_error, smooth_gain
 from formation_ros.planning.clearance import touching, written_radii
 from formation_ros.planning.delays import UnevenDelays
+from formation_ros.planning.loop import MissionLoop
+from formation_ros.planning.rounding import rounded
 from formation_ros.theory.framework import Ints
 from formation_ros.theory.mixed_delays import DelayMix
+from formation_ros.theory.noise import Accuracy
 from formation_ros.theory.stability import Stability, stability
 
 _LOWER_BY, _MOST_LOWERINGS = 0.85, 40
@@ -32,44 +35,68 @@ class Certificate:
     max_equal_latency: float | None = None
     mixes_proven: bool = False  #: up to the mission's latency
     unstable_mix: DelayMix | None = None
+    accuracy: Accuracy | None = None  #: if the loop is stable
+    noise_binds: bool = False  #: whether it lowered `auto`, or exceeds what a design would allow
+
+    @property
+    def holds_tolerance(self) -> bool:
+        return self.accuracy is not None and self.accuracy.error <= self.mission.control.tolerance
 
     @property
     def certified(self) -> bool:
-        return self.loop_stable and not len(self.touching)
+        accurate = self.holds_tolerance or not self.mission.writes_noise
+        return self.loop_stable and accurate and not len(self.touching)
 
-
-def rounded(value: float) -> float:
-    """To the digits that a plan shows. What is certified is the rounded value."""
-    return float(f"{value:.6g}")
+    @property
+    def loop(self) -> MissionLoop:
+        """Only where A is Hurwitz."""
+        return MissionLoop(self.mission, self.stability)
 
 
 def certify(mission: Mission) -> Certificate:
     """Raises `RefusalError` if a strongly connected component is too large."""
     progress.announce("certifying")
-    result = stability(mission.framework, mission.weights)
-    loop, gain, eigenvalues = mission.control.loop, mission.control.gain, result.eigenvalues
+    result, gain = stability(mission.framework, mission.weights), mission.control.gain
     overlaps = touching(mission, written_radii(mission))
     if not result.hurwitz:
-        decay = loop.decay_rate(eigenvalues, gain) if gain and result.margin < 0 else None
+        slowest = replace(mission.control.loop, response_time=mission.response_times.max())
+        decay = slowest.decay_rate(result.eigenvalues, gain) if gain and result.margin < 0 else None
         return Certificate(mission, result, gain, decay, False, overlaps)
 
-    delays = UnevenDelays(mission)
-    gain = gain or _lowered_for_mixes(delays, loop.auto_gain(eigenvalues), loop.delay)
-    decay = loop.decay_rate(eigenvalues, gain)
-    stable = decay > 0 and gain < (1 - 1e-9) * loop.gain_limit(eigenvalues)
-    proven = stable and delays.is_proven(gain, loop.delay)
-    mix = delays.unstable_mix(gain, loop.delay) if stable else None
-    if any(mission.held_height(robot) is not None for robot in mission.robots):
-        eigenvalues = np.append(eigenvalues, height_gain(loop) / gain)
-    longest = equal = loop.max_latency(eigenvalues, gain)
-    if equal is not None:
-        longest = delays.longest_proven(gain, loop.delay, round(equal * loop.rate)) / loop.rate
+    loop, rate = MissionLoop(mission, result), mission.control.rate
+    delays, noise, delay = UnevenDelays(loop), MissionAccuracy(loop), loop.sampled.delay
+    fastest = gain or _fastest_with_margins(loop, delays)
+    gain = gain or noise.quiet_gain(fastest)
+    stable = loop.is_stable(gain)
+    if stable and (unknown := delays.unknown_robots(gain, delay)):
+        raise RefusalError(
+            f"{listed(mission.named(unknown), 6)} sense each other in cycles, and are too many to "
+            "judge with different `response_time`s"
+        )
+    mix = delays.unstable_mix(gain, delay) if stable else None
+    equal = loop.max_latency(gain)
+    proven = None if equal is None else delays.longest_proven(gain, delay, round(equal * rate))
     return Certificate(
-        mission, result, gain, decay, stable and not mix, overlaps, longest, equal, proven, mix
+        mission,
+        result,
+        gain,
+        loop.decay_rate(gain),
+        loop_stable=stable and not mix,
+        touching=overlaps,
+        max_latency=None if proven is None else proven / rate,
+        max_equal_latency=max(equal or 0, delay / rate) if stable else equal,
+        mixes_proven=stable and delays.is_proven(gain, delay),
+        unstable_mix=mix,
+        accuracy=noise.at(gain) if stable and not mix else None,
+        noise_binds=stable and not mix and noise.at(fastest).error > design_error(mission),
     )
 
 
-def _lowered_for_mixes(delays: UnevenDelays, gain: float, longest: int) -> float:
+def _fastest_with_margins(loop: MissionLoop, delays: UnevenDelays) -> float:
     """A low enough gain bears any mix, unless the weights are Hurwitz only within rounding."""
-    gains = (rounded(gain * _LOWER_BY**times) for times in range(_MOST_LOWERINGS))
-    return next((each for each in gains if delays.allows(each, longest)), rounded(gain))
+    fastest = min(loop.sampled.auto_gain(loop.eigenvalues), smooth_gain(loop.mission))
+    for times in range(_MOST_LOWERINGS):
+        gain = rounded(fastest * _LOWER_BY**times)
+        if delays.allows(gain, loop.sampled.delay) and loop.is_stable(2 * gain):
+            return gain
+    return rounded(fastest)

@@ -8,6 +8,8 @@ from scipy.spatial import cKDTree
 from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats, Ints
 
+_NEAREST, _MOST_SIZES = 7, 32
+
 
 def _nearest(mission: Mission) -> Floats:
     positions = mission.framework.positions
@@ -27,16 +29,40 @@ def gaps(centres: Floats, radii: Floats, within: float) -> tuple[Ints, Floats]:
     return pairs[apart < within], apart[apart < within]
 
 
+def _tightest(mission: Mission, radii: Floats) -> tuple[Ints, Floats]:
+    """Pairs in the target with their gaps, among them one that is about the tightest of each robot.
+
+    Of those that are alike in size, only the nearest count. That keeps this linear when the radii
+    dwarf the shape.
+    """
+    positions, pairs = mission.framework.positions, []
+    sizes = np.unique(radii, return_inverse=True)[1]
+    if sizes.max() >= _MOST_SIZES:
+        sizes = np.floor(_MOST_SIZES * radii / radii.max()).astype(int)
+    for size in np.unique(sizes):
+        alike = np.flatnonzero(sizes == size)
+        ranks = list(range(1, min(len(alike), _NEAREST) + 1))
+        others = alike[cKDTree(positions[alike]).query(positions, ranks)[1]]
+        pairs.append(
+            np.column_stack([np.repeat(np.arange(len(radii)), len(ranks)), others.ravel()])
+        )
+    first, second = np.concatenate(pairs).T
+    first, second = first[first != second], second[first != second]
+    apart = np.linalg.norm(positions[first] - positions[second], axis=1)
+    return np.column_stack([first, second]), apart - radii[first] - radii[second]
+
+
 def touching(mission: Mission, radii: Floats) -> Ints:
     """The pairs that overlap in the target, the worst first."""
-    positions = mission.framework.positions
-    # Looking at nearest neighbours alone keeps this linear when the radii dwarf the shape.
-    apart, others = cKDTree(positions).query(positions, min(len(positions), 7))
-    overlaps = radii[:, None] + radii[others[:, 1:]] - apart[:, 1:]
-    robots, ranks = np.nonzero(overlaps >= 0)
-    pairs = np.sort(np.column_stack([robots, others[robots, ranks + 1]]))
-    pairs, first = np.unique(pairs, axis=0, return_index=True)
-    return pairs[np.argsort(-overlaps[robots, ranks][first], kind="stable")]
+    if not radii.any():
+        return np.zeros((0, 2), dtype=int)
+    pairs, apart = _tightest(mission, radii)
+    overlapping, first = np.unique(np.sort(pairs[apart <= 0]), axis=0, return_index=True)
+    return overlapping[np.argsort(apart[apart <= 0][first], kind="stable")]
+
+
+def least_gap_in_target(mission: Mission) -> float:
+    return float(_tightest(mission, working_radii(mission))[1].min())
 
 
 def written_radii(mission: Mission) -> Floats:

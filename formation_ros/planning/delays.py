@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from dataclasses import replace
 from functools import cache
 
 from formation_ros import progress
-from formation_ros.mission.model import Mission
-from formation_ros.theory.delay_roots import find_unstable_mix, grows_under
-from formation_ros.theory.mixed_delays import DelayMix, cyclic_blocks
+from formation_ros.planning.loop import MissionLoop
+from formation_ros.theory.delay_roots import find_unstable_mix, has_few_roots, largest_root
+from formation_ros.theory.mixed_delays import DelayMix
 from formation_ros.theory.small_gain import PROOF_LIMIT, holds_for_every_mix
 
 
 class UnevenDelays:
-    """Questions about one mission with Hurwitz weights. Delays are in periods.
+    """Questions about the cycles of one mission with Hurwitz weights. Delays are in periods."""
 
-    Each may only be asked up to a delay at which equal delays are stable.
-    """
-
-    def __init__(self, mission: Mission) -> None:
-        self._blocks = cyclic_blocks(mission.framework, mission.weights)
-        self._rate = mission.control.rate
+    def __init__(self, loop: MissionLoop) -> None:
+        self._loop, self._blocks, self._rate = loop, loop.blocks, loop.sampled.rate
         self._holds, self.unstable_mix = cache(self._prove), cache(self._search)
 
     @property
@@ -29,16 +26,31 @@ class UnevenDelays:
 
     def _prove(self, number: int, gain: float, longest: int) -> bool:
         progress.announce("proving every mix of delays")
-        return holds_for_every_mix(self._blocks[number], gain / self._rate, longest)
+        block = self._blocks[number]
+        slowest = replace(self._loop.at_longest_lag(block), latency=longest / self._rate)
+        return gain < (1 - 1e-9) * slowest.gain_limit(block.eigenvalues) and holds_for_every_mix(
+            block, gain / self._rate, longest
+        )
 
     def is_proven(self, gain: float, longest: int) -> bool:
         return all(self._holds(number, gain, longest) for number in range(len(self._blocks)))
 
-    def longest_proven(self, gain: float, hint: int, most: int) -> int:
+    def longest_proven(self, gain: float, hint: int, most: int) -> int | None:
         """Looks at `hint` first, and no further than `most`."""
-        low = hint if hint <= most and self.is_proven(gain, hint) else 0
+        low = hint if hint <= most and self.is_proven(gain, hint) else -1
         others = range(low + 1, most + 1 if low == hint else min(hint, most + 1))
-        return low + bisect_left(others, True, key=lambda each: not self.is_proven(gain, each))
+        low += bisect_left(others, True, key=lambda each: not self.is_proven(gain, each))
+        return low if low >= 0 else None
+
+    def unknown_robots(self, gain: float, longest: int) -> list[int]:
+        """Those in cycles of unlike lags, of which not even equal delays can be judged."""
+        return [
+            robot
+            for number, block in enumerate(self._blocks)
+            if block.lags_differ
+            and not (has_few_roots(block, longest) or self._holds(number, gain, longest))
+            for robot in block.group.robots.tolist()
+        ]
 
     def _search(self, gain: float, longest: int) -> DelayMix | None:
         """For an unstable mix, in the blocks that have no proof."""
@@ -59,8 +71,8 @@ class UnevenDelays:
         """A block with too many roots counts as growing if any mix that is no later is found to."""
         step = gain / self._rate
         for block in self._blocks:
-            grows = grows_under(block, step, mix)
+            root = largest_root(block, step, mix)
             longest = max(int(delays.max()) for delays in block.delays_of(mix))
-            if grows or (grows is None and find_unstable_mix(block, step, longest)):
+            if find_unstable_mix(block, step, longest) if root is None else root >= 1:
                 return True
         return False

@@ -7,6 +7,7 @@ import numpy as np
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.clearance import spacing
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
 from formation_ros.theory.shape import affine_dimension
@@ -69,6 +70,8 @@ def faults(certificate: Certificate) -> list[str]:
         found.append(f"At gain {certificate.gain:.4g}, {uneven_fault(certificate)}")
     elif not certificate.loop_stable:
         found.append(_too_fast(certificate))
+    elif mission.writes_noise and not certificate.holds_tolerance:
+        found.append(noise_fault(certificate))
     if len(certificate.touching):
         pairs = listed(("-".join(mission.named(pair)) for pair in certificate.touching), 6)
         found.append(
@@ -111,9 +114,29 @@ def uneven_fault(certificate: Certificate) -> str:
     )
 
 
+def noisiest(certificate: Certificate) -> list[str]:
+    """Up to three robots that stray most under noise, the worst first."""
+    assert certificate.accuracy
+    sizes = certificate.accuracy.by_robot
+    order = np.argsort(-sizes, kind="stable")[:3]
+    return certificate.mission.named(order[sizes[order] >= 0.7 * sizes.max()])
+
+
+def noise_fault(certificate: Certificate) -> str:
+    mission = certificate.mission
+    assert certificate.accuracy
+    error = certificate.accuracy.error
+    # The loop is far from linear by then.
+    off = f"up to {error:.3g} m off" if error < spacing(mission) else "out of shape"
+    return (
+        f"A `pose_noise` of {mission.pose_noises.max():g} m leaves the robots {off}, most of all "
+        f"{listed(noisiest(certificate))}. The tolerance is {mission.control.tolerance:g} m."
+    )
+
+
 def _too_fast(certificate: Certificate) -> str:
     mission, control = certificate.mission, certificate.mission.control
-    limit = control.loop.gain_limit(certificate.stability.eigenvalues)
+    limit = certificate.loop.gain_limit()
     if (certificate.gain or 0) < limit / 2:
         return (
             f"At gain {certificate.gain:.4g}, {listed(mission.names)} would never correct an error."

@@ -25,18 +25,21 @@ CYCLIC_LIMIT = 300
 _GOOD_QUALITY = 0.02
 
 
-def candidate_graphs(mission: Mission) -> list[Ints]:
-    """Edge lists worth designing weights for. Raises `RefusalError` if there is none."""
+def candidate_graphs(mission: Mission) -> tuple[list[Ints], list[Ints]]:
+    """Edge lists worth designing weights for, and spare ones that may pass on less noise.
+
+    Raises `RefusalError` if there is none.
+    """
     if reason := hopeless_reason(mission):
         raise RefusalError(reason)
     rules = _rules(mission)
-    grown = _best_grown(mission, rules)
-    candidates = [grown[1]] if grown else []
-    if (not grown or grown[0] < _GOOD_QUALITY) and rules.positions.size <= CYCLIC_LIMIT:
+    grown = _grown(mission, rules)
+    candidates = [edges for _, edges in grown[:1]]
+    if (not grown or grown[0][0] < _GOOD_QUALITY) and rules.positions.size <= CYCLIC_LIMIT:
         candidates += _with_cycles(mission, rules)
     if not candidates:
         raise RefusalError(_why_none(mission, rules))
-    return candidates
+    return candidates, [edges for _, edges in grown[1:]]
 
 
 def _rules(mission: Mission) -> Rules:
@@ -59,15 +62,14 @@ def _rules(mission: Mission) -> Rules:
     return Rules(positions, spacing(mission), reachable, most)
 
 
-def _best_grown(mission: Mission, rules: Rules) -> tuple[float, Ints] | None:
+def _grown(mission: Mission, rules: Rules) -> list[tuple[float, Ints]]:
+    """Acyclic graphs with their quality, the best first."""
     size = len(rules.positions)
     if rules.most is not None and rules.most < min(mission.dimension, size - 1):
-        return None
+        return []
     tried = islice(_first_pairs(mission, rules), max(4, 8000 // size))
     grown = filter(None, (grow(rules, *pair) for pair in tried))
-    return max(
-        islice(grown, 6 if size <= 50 else 1), key=lambda each: round(each[0], 6), default=None
-    )
+    return sorted(islice(grown, 6 if size <= 50 else 1), key=lambda each: -round(each[0], 6))
 
 
 def _first_pairs(mission: Mission, rules: Rules) -> Iterator[tuple[int, int]]:

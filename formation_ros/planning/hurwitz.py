@@ -1,6 +1,6 @@
 """Nonnegative weights that make A Hurwitz, and the sampled loop as fast as can be found.
 
-Each block of J is designed alone, then scaled so that all reach the loop's gain limit together.
+Each block of J is designed alone, then scaled so that all are at their best at one gain.
 The margin is not smooth in the weights, so a cyclic block maximises a stand-in: the shift s at
 which (B - sI) X + X (B - sI)^T = I has a given trace. It nears the margin as that trace grows,
 and on the way it prefers weights whose transients are small.
@@ -9,15 +9,16 @@ and on the way it prefers weights whose transients are small.
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize
 
 from formation_ros import progress
+from formation_ros.mission.model import Mission
 from formation_ros.theory.components import own_blocks, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
-from formation_ros.theory.sampled import SampledLoop
 
 
 class _Stage(NamedTuple):
@@ -41,22 +42,39 @@ _LEAST_PHASE_MARGIN = 0.3
 _LEAST_SHARE = 0.05
 
 
-def design_hurwitz(
-    framework: Framework, loop: SampledLoop, evaluations: int | None = None
-) -> Floats:
+def design_hurwitz(mission: Mission, evaluations: int | None = None) -> Floats:
     """Weights that sum to m. They are the best that were found: certify them.
 
     With `evaluations`, each block's search ends after that many, or as soon as it is stable.
     """
+    framework, loop, times = mission.framework, mission.control.loop, mission.response_times
     groups, singles = partition(framework)
-    weights = _rounded_out(framework, singles)
+    weights, lags = _rounded_out(framework, singles), times[framework.tails]
     for group in groups:
         if len(group.edges):
             left, right = group.factors(framework)
             per_length = framework.lengths[group.edges] ** -2
-            search = _BlockSearch(left * per_length, right, loop.delay, evaluations)
+            lags[group.edges] = lag = lags[group.edges].max()
+            search = _BlockSearch(
+                left * per_length, right, loop.delay + lag * loop.rate, evaluations
+            )
             weights[group.edges] = per_length * search.run()
+    for lag in np.unique(lags):
+        weights[lags == lag] *= replace(loop, response_time=lag).auto_gain([1.0])
     return weights * (len(weights) / weights.sum()) if len(weights) else weights
+
+
+def evened(mission: Mission) -> Floats:
+    """Its Hurwitz weights, with every block slowed to the slowest one's margin.
+
+    That costs no decay, and the blocks that were faster pass on less noise.
+    """
+    framework, weights = mission.framework, mission.weights
+    margins = np.linalg.eigvalsh(own_blocks(framework, weights))[framework.tails, 0]
+    for group in partition(framework)[0]:
+        left, right = group.factors(framework)
+        margins[group.edges] = np.linalg.eigvals((left * weights[group.edges]) @ right.T).real.min()
+    return weights / margins * (len(weights) / (weights / margins).sum())
 
 
 def _rounded_out(framework: Framework, singles: Ints) -> Floats:
@@ -82,7 +100,7 @@ class _EnoughError(Exception):
 class _BlockSearch:
     """Works on B = left * diag(exp(x)) * right^T, and remembers the best x that it has seen."""
 
-    def __init__(self, left: Floats, right: Floats, delay: int, evaluations: int | None) -> None:
+    def __init__(self, left: Floats, right: Floats, delay: float, evaluations: int | None) -> None:
         self._left, self._right, self._order = left, right, 2 * delay + 1
         self._evaluations = evaluations
         self._best = (-np.inf, np.ones(left.shape[1]))

@@ -20,11 +20,14 @@ class Mend:
     design_graph: bool = False
     design_weights: bool = False
     gain: float | str | None = None  #: a number or "auto"
+    tolerance: float | None = None
 
     def edited(self, mission: Mission) -> Mission:
         """`mission` after the steps that change its file. What they leave open, plan designs."""
         if self.gain is not None:
             mission = mission.with_gain(None if isinstance(self.gain, str) else self.gain)
+        if self.tolerance:
+            mission = mission.with_tolerance(self.tolerance)
         if self.design_graph:
             return replace(
                 mission.with_graph(np.zeros((0, 2), int)), graph_written=False, links=None
@@ -47,6 +50,8 @@ class Mend:
             steps.append(f"set control.gain to {self.gain:g}, or to auto")
         elif self.gain:
             steps.append("set control.gain to auto")
+        if self.tolerance:
+            steps.append(f"raise control.tolerance to {self.tolerance:g}")
         if self.design_graph:
             steps.append("delete `senses` and `links`, and let `formation plan` design the graph")
         if self.design_weights:

@@ -15,10 +15,12 @@ import numpy as np
 from formation_ros import progress
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
+from formation_ros.planning.accuracy import DESIGN_SHARE
 from formation_ros.planning.certificate import Certificate, certify
+from formation_ros.planning.clearance import spacing
 from formation_ros.planning.faults import culprits, hopeless_reason
 from formation_ros.planning.mend import Mend
-from formation_ros.planning.weights import certify_with
+from formation_ros.planning.weights import by_search, certify_with
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.components import component_labels
 from formation_ros.theory.stability import stability
@@ -36,13 +38,29 @@ def find_mend(certificate: Certificate, written: Mission, weights_searched: bool
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     progress.announce("looking for a mend")
     if certificate.stability.hurwitz:
-        gain = float(f"{certify(certificate.mission.with_gain(None)).gain:.3g}")
-        return Mend(checked=certify(certificate.mission.with_gain(gain)).certified, gain=gain)
+        return _by_tuning(certificate, weights_searched)
     if not written.graph_written:
         return None if weights_searched else Mend(checked=False, design_weights=True)
     if certificate.mission is not written:
         certificate = certify(written)
     return _Search(certificate).run(weights_searched)
+
+
+def _by_tuning(certificate: Certificate, weights_searched: bool) -> Mend | None:
+    """For Hurwitz weights whose loop is too fast or too noisy."""
+    mission = certificate.mission
+    auto = certify(mission.with_gain(None)) if mission.control.gain else certificate
+    if auto.certified or not auto.accuracy:
+        gain = float(f"{auto.gain:.3g}")
+        return Mend(checked=certify(mission.with_gain(gain)).certified, gain=gain)
+    mend = Mend(True, gain="auto" if mission.control.gain else None)
+    worth_a_try = not weights_searched and len(mission.robots) <= _REDESIGN_CHECK_ROBOTS
+    if worth_a_try and by_search(auto.mission).certificate.certified:
+        return replace(mend, design_weights=True)
+    if auto.accuracy.error > spacing(mission) / 2:
+        return None
+    mend = replace(mend, tolerance=float(f"{auto.accuracy.error / DESIGN_SHARE:.2g}"))
+    return replace(mend, checked=certify(mend.edited(mission)).certified)
 
 
 class _Search:
@@ -156,7 +174,7 @@ class _Search:
 
         mission = mend.edited(self._mission)
         try:
-            graph = candidate_graphs(mission)[0]
+            graph = candidate_graphs(mission)[0][0]
         except RefusalError:
             return None
         return replace(mend, checked=_can_design(mission.with_graph(graph), 50))
@@ -168,5 +186,5 @@ def _can_design(mission: Mission, evaluations: int) -> bool:
         return False
     from formation_ros.planning.hurwitz import design_hurwitz
 
-    weights = design_hurwitz(mission.framework, mission.control.loop, evaluations)
+    weights = design_hurwitz(mission, evaluations)
     return certify_with(mission, weights).certified

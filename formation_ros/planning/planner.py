@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from formation_ros.errors import FormationError, RefusalError
 from formation_ros.mission.model import Mission
-from formation_ros.planning.certificate import certify
+from formation_ros.planning.certificate import Certificate, certify
 from formation_ros.planning.options import GAINS, SOLVERS
 from formation_ros.planning.verdict import Verdict
 from formation_ros.planning.weights import Design, design_weights
+from formation_ros.theory.framework import Ints
 
 
 def check(mission: Mission) -> Verdict:
@@ -18,9 +19,7 @@ def check(mission: Mission) -> Verdict:
         certificate = certify(mission)
     except RefusalError as refusal:
         return Verdict(mission, None, f"Too large: {refusal}.")
-    if certificate.certified:
-        mission = mission.with_gain(certificate.gain)
-    return Verdict(mission, certificate)
+    return Verdict(_closed(certificate), certificate)
 
 
 def plan(mission: Mission, gains: str | None = None, solver: str = "auto") -> Verdict:
@@ -33,9 +32,7 @@ def plan(mission: Mission, gains: str | None = None, solver: str = "auto") -> Ve
     except RefusalError as refusal:
         return Verdict(mission, None, str(refusal), method="")
     certificate = design.certificate
-    planned = certificate.mission
-    if certificate.certified:
-        planned = planned.with_gain(certificate.gain)
+    planned = _closed(certificate)
     searched = design.method != "written" and gains in (None, "auto", "hurwitz")
     return Verdict(planned, certificate, "", design.method, design.sdp, searched, mission)
 
@@ -48,6 +45,23 @@ def _design(mission: Mission, gains: str | None, solver: str) -> Design:
 
     from formation_ros.planning.graph import candidate_graphs  # networkx is slow to load
 
-    graphs = (mission.with_graph(edges) for edges in candidate_graphs(mission))
-    designs = (design_weights(graph, gains or "auto", solver) for graph in graphs)
-    return max(designs, key=lambda design: design.merit)
+    def best_of(graphs: list[Ints], *others: Design) -> Design:
+        designs = (
+            design_weights(mission.with_graph(each), gains or "auto", solver) for each in graphs
+        )
+        return max([*others, *designs], key=lambda design: design.merit)
+
+    likeliest, spares = candidate_graphs(mission)
+    best = best_of(likeliest)
+    return best_of(spares, best) if best.certificate.noise_binds else best
+
+
+def _closed(certificate: Certificate) -> Mission:
+    """A certified mission with the gain, the inertia and the noise that it was certified for."""
+    mission = certificate.mission
+    if not certificate.certified:
+        return mission
+    mission = mission.with_written("response_time").with_written("max_acceleration")
+    # Written, a noise that only got a warning would refuse the plan.
+    mission = mission.with_written("pose_noise") if certificate.holds_tolerance else mission
+    return mission.with_gain(certificate.gain)

@@ -25,7 +25,7 @@ _KEYS = (
     *("rigid", "infinitesimally_rigid", "weakly_admissible", "admissible", "strongly_admissible"),
     *("acyclic", "persistent", "persistence_witness"),
     *("hurwitz", "hurwitz_margin", "quadratic_margin"),
-    *("gain", "decay_rate", "max_latency", "weights"),
+    *("gain", "decay_rate", "max_latency", "expected_error", "weights"),
 )
 
 _NO_MEND = "No mend was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
@@ -122,6 +122,7 @@ def _target_facts(certificate: Certificate, generic: dict[str, Any]) -> dict[str
         "gain": certificate.gain,
         "decay_rate": certificate.decay_rate,
         "max_latency": certificate.max_latency,
+        "expected_error": certificate.accuracy and certificate.accuracy.error,
     }
     if result.hurwitz:
         facts["rigid"] = True

@@ -8,7 +8,9 @@ import numpy as np
 
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
-from formation_ros.planning.certificate import Certificate, certify, rounded
+from formation_ros.planning.accuracy import design_error
+from formation_ros.planning.certificate import Certificate, certify
+from formation_ros.planning.rounding import rounded
 from formation_ros.planning.sdp import SdpSolution, solve_sdp
 from formation_ros.theory.admissibility import excess_defect
 from formation_ros.theory.framework import Floats
@@ -26,14 +28,16 @@ class Design:
     sdp: SdpSolution | None = None
 
     @property
-    def merit(self) -> tuple[bool, bool, bool, float]:
+    def merit(self) -> tuple[bool, bool, bool, float, float]:
         """Higher is better. Rounding keeps noise from choosing between equals."""
         certificate = self.certificate
         decay = -np.inf if certificate.decay_rate is None else rounded(certificate.decay_rate)
+        error = certificate.accuracy.error if certificate.accuracy else np.inf
         return (
             certificate.loop_stable,
             certificate.mixes_proven,
             certificate.stability.hurwitz,
+            -rounded(max(error, design_error(certificate.mission))),
             decay,
         )
 
@@ -60,11 +64,7 @@ def design_weights(mission: Mission, gains: str, solver: str) -> Design:
     if excess_defect(framework) > 0:
         return unit
 
-    from formation_ros.planning.hurwitz import design_hurwitz  # scipy.optimize is slow to load
-
-    designed = Design(
-        certify_with(mission, design_hurwitz(framework, mission.control.loop)), "hurwitz"
-    )
+    designed = by_search(mission)
     if gains == "hurwitz":
         return designed
     if count > AUTO_SDP_EDGES:
@@ -74,10 +74,21 @@ def design_weights(mission: Mission, gains: str, solver: str) -> Design:
     except RefusalError:
         return max(unit, designed, key=lambda each: each.merit)
     positive = by_sdp.sdp is not None and by_sdp.sdp.margin > by_sdp.certificate.stability.zero
-    if positive and by_sdp.certificate.loop_stable and designed.merit[-1] <= 2 * by_sdp.merit[-1]:
+    as_good = by_sdp.certificate.loop_stable and by_sdp.merit[:-1] >= designed.merit[:-1]
+    if positive and as_good and designed.merit[-1] <= 2 * by_sdp.merit[-1]:
         return by_sdp
     best = max(unit, designed, by_sdp, key=lambda each: each.merit)
     return Design(best.certificate, best.method, by_sdp.sdp)
+
+
+def by_search(mission: Mission) -> Design:
+    from formation_ros.planning.hurwitz import design_hurwitz, evened  # scipy.optimize loads slowly
+
+    fastest = Design(certify_with(mission, design_hurwitz(mission)), "hurwitz")
+    if not fastest.certificate.noise_binds:
+        return fastest
+    quietest = Design(certify_with(mission, evened(fastest.certificate.mission)), "hurwitz")
+    return max(fastest, quietest, key=lambda each: each.merit)
 
 
 def _by_sdp(mission: Mission, method: str, solver: str) -> Design:

@@ -6,7 +6,9 @@ import shutil
 import textwrap
 from typing import Any, NamedTuple
 
+from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.faults import noisiest
 from formation_ros.planning.verdict import Verdict
 
 _WEIGHTS_SHOWN = 12  # robots
@@ -93,12 +95,28 @@ def _loop_rows(facts: dict[str, Any], certificate: Certificate) -> list[Row]:
     control, grows = certificate.mission.control, certificate.unstable_mix is not None
     mixes = False if grows else certificate.mixes_proven or None
     loop = f"gain {facts['gain']:.4g} at {control.rate:g} Hz, {control.latency:g} s late"
+    if lag := certificate.mission.response_times.max():
+        loop += f", with a lag of up to {lag:g} s"
     longest = facts["max_latency"]
     return [
         _row("sampled loop", certificate.loop_stable or grows, loop, True),
         _row("uneven delays", mixes, f"any mix from 0 to {control.latency:g} s", True),
+        *_noise_rows(certificate),
         Row("", "decay rate", _figure(facts["decay_rate"], " 1/s")),
         Row("", "longest latency", "none" if longest is None else f"{longest:.4g} s"),
+    ]
+
+
+def _noise_rows(certificate: Certificate) -> list[Row]:
+    mission, accuracy = certificate.mission, certificate.accuracy
+    if not accuracy:
+        return []
+    noise = f"{mission.pose_noises.max():g} m of noise" + " (assumed)" * (not mission.writes_noise)
+    detail = f"{accuracy.error:.3g} m under {noise}; tolerance {mission.control.tolerance:g} m"
+    worst = [Row("", "most at", listed(noisiest(certificate)))] if accuracy.error else []
+    return [
+        _row("expected error", certificate.holds_tolerance, detail, mission.writes_noise),
+        *worst,
     ]
 
 

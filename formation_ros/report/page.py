@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from formation_ros import __version__, progress
 from formation_ros.mission.model import Mission
 from formation_ros.mission.writer import checksum
+from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.faults import DENSE_LIMIT
+from formation_ros.planning.faults import DENSE_LIMIT, noisiest
 from formation_ros.planning.verdict import Verdict
 from formation_ros.report import pictures
 from formation_ros.report.checklist import headline, sections, summary
@@ -24,8 +25,8 @@ from formation_ros.theory.stability import stability
 
 _LIMITS = (
     "The certificate is local: it holds near the target, for robots that follow velocity "
-    "commands at the stated rate and latency. It says nothing of obstacles, slipping wheels or "
-    "wrong poses."
+    "commands at the stated rate, latency and lag, from poses with the stated noise. It says "
+    "nothing of obstacles, slipping wheels or wrong poses."
 )
 
 
@@ -125,13 +126,20 @@ def _dynamics(mission: Mission, certificate: Certificate) -> Iterator[str]:
         "The formation is stable when every eigenvalue lies to the right of the red band.",
     )
     if certificate.stability.hurwitz:
-        limit = planned.control.loop.gain_limit(certificate.stability.eigenvalues)
+        limit = certificate.loop.gain_limit()
         caption = f"With equal delays of this latency, the loop is stable below gain {limit:.4g}."
         if certificate.max_latency is not None:
             caption += (
                 f" At this gain, any mix of delays up to {certificate.max_latency:g} s is stable."
             )
         yield _figure("Latency and gain", pictures.tolerance_picture(certificate), caption)
+    if certificate.accuracy and certificate.accuracy.error:
+        yield _figure(
+            "Error under noise",
+            pictures.accuracy_picture(planned, certificate.accuracy.by_robot),
+            f"How far each robot typically strays; most of all {listed(noisiest(certificate))}. "
+            f"The worst is beyond {certificate.accuracy.error:.3g} m for 1 % of the time.",
+        )
 
 
 def _rehearsal(verdict: Verdict, rehearsal: Rehearsal) -> Iterator[str]:

@@ -14,7 +14,6 @@ from formation_ros.planning.certificate import Certificate
 from formation_ros.report.drawing import BLUE, GREY, INK, RED, Floor, new_figure
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.framework import Floats, Spectrum
-from formation_ros.theory.sampled import SampledLoop
 from formation_ros.theory.stability import fault_motion
 
 _MOST_WEIGHT_LABELS, _MOST_ARROWS, _MOST_FRAMES = 45, 600, 80
@@ -96,10 +95,10 @@ def spectrum_picture(spectra: dict[str, Spectrum]) -> Figure:
 
 
 def tolerance_picture(certificate: Certificate) -> Figure:
-    control, eigenvalues = certificate.mission.control, certificate.stability.eigenvalues
+    control, loop = certificate.mission.control, certificate.loop
     longest = 1.6 * max(control.latency, certificate.max_equal_latency or 0) + 3 / control.rate
     latencies = np.unique(np.linspace(0, longest * control.rate, 80).round()) / control.rate
-    limits = [SampledLoop(control.rate, latency).gain_limit(eigenvalues) for latency in latencies]
+    limits = [loop.gain_limit(latency) for latency in latencies]
     figure = new_figure(7, 3.4)
     axes = figure.subplots()
     axes.fill_between(
@@ -115,9 +114,29 @@ def tolerance_picture(certificate: Certificate) -> Figure:
         label="this plan",
         clip_on=False,
     )
-    top = 1.5 * max(gain, control.loop.gain_limit(eigenvalues))
+    top = 1.5 * max(gain, loop.gain_limit())
     axes.set(xlim=(0, latencies[-1]), ylim=(0, top), xlabel="latency (s)", ylabel="gain")
     axes.legend()
+    return figure
+
+
+def accuracy_picture(mission: Mission, strays: Floats) -> Figure:
+    positions = mission.framework.positions
+    figure, floor = _floor_for(mission, positions)
+    floor.lines(positions[mission.framework.edges], GREY, 0.4, 0.6)
+    dots = floor.axes.scatter(
+        *(positions - floor.origin).T,
+        c=1000 * np.minimum(strays, floor.size),
+        s=float(np.clip(4000 / len(positions), 6, 160)),
+        cmap="YlOrRd",
+        vmin=0,
+        edgecolors=INK,
+        linewidths=0.3,
+        zorder=4,
+    )
+    named = np.argsort(-strays)[: 30 if len(strays) <= 30 else 3]
+    floor.labels(positions[named], mission.named(named), INK, 10, above=True)
+    figure.colorbar(dots, label="root mean square (mm)", shrink=0.6)
     return figure
 
 

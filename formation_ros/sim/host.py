@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from formation_ros.control.controller import MissionCopy, RobotController
@@ -26,7 +26,7 @@ Outputs = Iterator[tuple[str, list]]
 class PoseSamples:
     """By robot, what its pose source says: a pose, or why that is none."""
 
-    poses: dict[str, Pose | str]
+    poses: Mapping[str, Pose | str]
 
 
 class Host:

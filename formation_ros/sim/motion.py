@@ -2,15 +2,30 @@
 
 import math
 
-from formation_ros.control.drive import Command, command_frame_yaw
+from formation_ros.control.drive import STILL, Command, command_frame_yaw
+from formation_ros.control.inertia import follow
 from formation_ros.control.pose import Pose
 from formation_ros.mission.model import Base
 
 
+class SimulatedBase:
+    """One base with its inertia. Like a TurtleBot3, it keeps its last command."""
+
+    def __init__(self, base: Base) -> None:
+        self._base, self._has_inertia, self._velocity = base, base.has_inertia, STILL
+
+    def move(self, pose: Pose, command: Command, seconds: float) -> Pose:
+        """Speeds are cut to `speed_resolution`, towards zero."""
+        if step := self._base.speed_resolution:
+            command = Command(*(math.trunc(value / step) * step for value in command))
+        if self._has_inertia:
+            self._velocity, command = follow(self._base, self._velocity, command, seconds)
+        return pose if command is STILL else advance(self._base, pose, command, seconds)
+
+
 def advance(base: Base, pose: Pose, command: Command, seconds: float) -> Pose:
-    """Exact for a command that is held. Speeds are cut to `speed_resolution`, towards zero."""
-    step = base.speed_resolution
-    x, y, z, turn = (math.trunc(value / step) * step for value in command) if step else command
+    """Exact for a command that is held."""
+    x, y, z, turn = command
     if base.differential:
         y = z = 0.0
     half = turn * seconds / 2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from formation_ros import progress
 from formation_ros.control.messages import GATHERING, Arm, Go, StopNews
 from formation_ros.control.tracking import ENOUGH_SAMPLES
 from formation_ros.errors import RefusalError
+from formation_ros.guidance.estimation import steady_weights
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.placement import Placement, place
 from formation_ros.mission.model import Mission
@@ -78,9 +79,9 @@ def choose_start(certificate: Certificate, poses: Floats) -> StartChoice:
     return _trial(certificate, poses)[0]
 
 
-def _trial(certificate: Certificate, poses: Floats) -> tuple[StartChoice, Rehearsal]:
+def _trial(certificate: Certificate, poses: Floats, seed: int = 0) -> tuple[StartChoice, Rehearsal]:
     # The real run may grow to half as much again as this one, so growth alone never stops it.
-    trial = rehearse(certificate, poses, StartChoice(expected_peak=math.inf))
+    trial = rehearse(certificate, poses, StartChoice(expected_peak=math.inf), seed=seed)
     if not trial.reached and certificate.mission.control.gather != "never":
         return StartChoice(place(trial.geometry, poses)), trial
     # The contact guard sees a motion only `latency` after it was commanded.
@@ -92,7 +93,9 @@ def _trial(certificate: Certificate, poses: Floats) -> tuple[StartChoice, Rehear
     return StartChoice(None, float(trial.errors.max()), trial.reached), trial
 
 
-def simulate(certificate: Certificate, poses: Floats, duration: float | None = None) -> Rehearsal:
+def simulate(
+    certificate: Certificate, poses: Floats, duration: float | None = None, seed: int = 0
+) -> Rehearsal:
     """What a start from these poses would do. A refused mission runs the bare law, to show why."""
     if not certificate.certified:
         gain = certificate.gain or _provisional_gain(certificate)
@@ -100,11 +103,11 @@ def simulate(certificate: Certificate, poses: Floats, duration: float | None = N
             # It may pass through the shape on its way out, so being there does not end the run.
             duration = duration or horizon(-gain * certificate.stability.margin)
         mission = certificate.mission.with_gain(gain)
-        return rehearse_bare_law(mission, poses, horizon(certificate.decay_rate), duration)
+        return rehearse_bare_law(mission, poses, horizon(certificate.decay_rate), duration, seed)
     try:
-        choice, trial = _trial(certificate, poses)
+        choice, trial = _trial(certificate, poses, seed)
         return (
-            rehearse(certificate, poses, choice, duration)
+            rehearse(certificate, poses, choice, duration, seed)
             if choice.placement or duration
             else trial
         )
@@ -119,22 +122,29 @@ def simulate(certificate: Certificate, poses: Floats, duration: float | None = N
 def _provisional_gain(certificate: Certificate) -> float:
     """No gain is right for an A that is not Hurwitz; this one at least adds no fault of its own."""
     fastest = float(np.abs(certificate.stability.eigenvalues).max())
-    return certificate.mission.control.loop.auto_gain([fastest]) if fastest else 1.0
+    mission = certificate.mission
+    loop = replace(mission.control.loop, response_time=mission.response_times.max())
+    return loop.auto_gain([fastest]) if fastest else 1.0
 
 
 def rehearse(
-    certificate: Certificate, poses: Floats, choice: StartChoice, duration: float | None = None
+    certificate: Certificate,
+    poses: Floats,
+    choice: StartChoice,
+    duration: float | None = None,
+    seed: int = 0,
 ) -> Rehearsal:
     """Start the swarm as the planner would. Raises `RefusalError` if that refuses.
 
     It runs until it settles, is stopped, or is out of time; or else for `duration`.
     """
     mission = certificate.mission.with_gain(certificate.gain)
-    swarm, host = _standing_swarm(mission, poses)
+    swarm, host = _standing_swarm(mission, poses, seed)
     planned = PlannedMission(mission, "", certificate)
     long_ago = swarm.moment._replace(wall=-LISTENING_TIME)
     supervisor = host.add_supervisor(long_ago, lambda: planned, lambda *_: choice)
-    for _ in range(ENOUGH_SAMPLES):
+    # As a real planner has, this one watches until the noise has averaged out.
+    for _ in range(max(ENOUGH_SAMPLES, int(2 / steady_weights(mission).min()))):
         swarm.tick()
     swarm.tell(_ADDRESS, Call("start", 0, patience=1.0))
     while not supervisor.run:
@@ -146,10 +156,10 @@ def rehearse(
 
 
 def rehearse_bare_law(
-    mission: Mission, poses: Floats, law_time: float, duration: float | None = None
+    mission: Mission, poses: Floats, law_time: float, duration: float | None = None, seed: int = 0
 ) -> Rehearsal:
     """The controllers with no planner: nothing is checked before, and nothing guards them."""
-    swarm, host = _standing_swarm(mission, poses)
+    swarm, host = _standing_swarm(mission, poses, seed)
     swarm.step()
     tokens = {name: controller.token for name, controller in host.controllers.items()}
     places = {name: name for name in tokens}
@@ -159,8 +169,8 @@ def rehearse_bare_law(
     return _record(swarm, SwarmGeometry(mission), poses, law_time, duration)
 
 
-def _standing_swarm(mission: Mission, poses: Floats) -> tuple[InMemorySwarm, Host]:
-    swarm = InMemorySwarm(mission, poses)
+def _standing_swarm(mission: Mission, poses: Floats, seed: int) -> tuple[InMemorySwarm, Host]:
+    swarm = InMemorySwarm(mission, poses, seed=seed)
     host = swarm.hosts[_ADDRESS] = Host(mission, instance=0)
     for name in mission.driven:
         host.add_controller(name, lambda: (mission, ""))
@@ -200,7 +210,8 @@ def _record(
         swarm.tick()
         finish_period()
     stop = host.stops.first
-    for _ in range(control.loop.delay + 1 if stop else 0):
+    braking = math.ceil(control.rate * max(base.braking_time for base in geometry.bases))
+    for _ in range(control.loop.delay + 1 + braking if stop else 0):
         swarm.tick()
         finish_period()
     times = np.arange(len(history)) / control.rate

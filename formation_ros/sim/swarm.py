@@ -15,7 +15,7 @@ from formation_ros.control.tasks import Task
 from formation_ros.control.timing import Moment
 from formation_ros.mission.model import Mission
 from formation_ros.sim.host import Host, PoseSamples
-from formation_ros.sim.motion import advance
+from formation_ros.sim.motion import SimulatedBase
 from formation_ros.sim.network import InMemoryNetwork
 from formation_ros.supervision.messages import Answer, Notice, SurveyTopics, ZeroBase
 from formation_ros.theory.framework import Floats
@@ -30,7 +30,7 @@ class InMemorySwarm:
     """
 
     def __init__(
-        self, mission: Mission, poses: Floats, network: InMemoryNetwork | None = None
+        self, mission: Mission, poses: Floats, network: InMemoryNetwork | None = None, seed: int = 0
     ) -> None:
         self.mission, self.network = mission, network or InMemoryNetwork()
         self.hosts: dict[str, Host] = {}
@@ -43,7 +43,8 @@ class InMemorySwarm:
         self.moment = Moment(0.0, 0.0)
         self.ticks, self.ticks_per_period = 0, math.ceil(1 / mission.control.rate / _LONGEST_TICK)
         self._ticks_per_second = mission.control.rate * self.ticks_per_period
-        self._bases = [robot.base for robot in mission.robots]
+        self._bases = [SimulatedBase(robot.base) for robot in mission.robots]
+        self._chance = np.random.default_rng(seed)
         self._under_way = deque(
             [[STILL] * len(poses)] * mission.control.loop.delay * self.ticks_per_period
         )
@@ -82,8 +83,16 @@ class InMemorySwarm:
     def awake_hosts(self) -> list[tuple[str, Host]]:
         return list(self.hosts.items())
 
+    def measure(self) -> dict[str, Pose]:
+        """The true poses, with the mission's noise."""
+        poses = self.poses
+        poses[:, :3] += (
+            self._chance.normal(size=(len(poses), 3)) * self.mission.pose_noises[:, None]
+        )
+        return dict(zip(self.true_poses, map(Pose._make, poses.tolist()), strict=True))
+
     def publish_poses(self) -> None:
-        samples = PoseSamples(dict(self.true_poses))
+        samples = PoseSamples(self.measure())
         for address in self.hosts:
             self.network.send(self.moment.wall, "", address, samples)
 
@@ -127,8 +136,7 @@ class InMemorySwarm:
         seconds = 1 / self._ticks_per_second
         robots = zip(self.true_poses.items(), self._bases, self._under_way.popleft(), strict=True)
         self.true_poses = {
-            name: pose if command is STILL else advance(base, pose, command, seconds)
-            for (name, pose), base, command in robots
+            name: base.move(pose, command, seconds) for (name, pose), base, command in robots
         }
         self.ticks += 1
         now = self.ticks / self._ticks_per_second

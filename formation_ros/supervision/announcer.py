@@ -67,7 +67,7 @@ class Announcer:
 
     def report(self, state: str) -> PlannerReport:
         view, plan = self._view, self._view.plan
-        poses = None if view.poses.faults(view.moment.mission) else view.poses.last()
+        poses = None if view.poses.faults(view.moment.mission) else view.poses.steady()
         error = None if poses is None else plan.geometry.error(poses)
         # Uncertified distances may belong to another shape than the one that is measured.
         in_shape = error is not None and error <= view.mission.control.tolerance

@@ -23,6 +23,7 @@ class LatePoses:
 
     def __init__(self, view: SwarmView) -> None:
         self._certificate, self._control = view.plan.certificate, view.mission.control
+        self._longest = (self._certificate and self._certificate.max_latency) or 0.0
         fresh = (view.reports.fresh(view.moment.wall, name) for name in view.mission.driven)
         self._reports = [report for report in fresh if report and report.pose_intervals]
 
@@ -31,7 +32,7 @@ class LatePoses:
         certificate = self._certificate
         if not certificate or certificate.max_equal_latency is None:
             return []
-        verdict = f"beyond max_latency ({certificate.max_latency:g} s); {_MEND}"
+        verdict = f"beyond max_latency ({self._longest:g} s); {_MEND}"
         return self._lines(self._later_than(certificate.max_equal_latency), verdict)
 
     def warnings(self) -> list[str]:
@@ -47,16 +48,15 @@ class LatePoses:
 
     @property
     def unproven(self) -> list[RobotReport]:
-        longest = self._certificate.max_latency if self._certificate else None
-        return [] if longest is None else self._later_than(longest)
+        return self._later_than(self._longest) if self._certificate else []
 
     def check_these_delays(self) -> None:
         """Slow. Raises `RefusalError` if the loop that has them is unstable."""
         certificate = self._certificate
         assert certificate and certificate.gain
-        if UnevenDelays(certificate.mission).grows_under(certificate.gain, self._mix(certificate)):
+        if UnevenDelays(certificate.loop).grows_under(certificate.gain, self._mix(certificate)):
             verdict = (
-                f"beyond max_latency ({certificate.max_latency:g} s), and with these very delays "
+                f"beyond max_latency ({self._longest:g} s), and with these very delays "
                 f"an error grows; {_MEND}"
             )
             raise RefusalError("\n".join(self._lines(self.unproven, verdict)))

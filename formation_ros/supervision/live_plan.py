@@ -176,7 +176,7 @@ class LivePlan:
             except RefusalError as refusal:
                 self.certificate, self.lost = None, str(refusal)
         if self.unjudged_since is not None and not self._judging:
-            geometry, tunings, poses = self.geometry, dict(self._running), self._poses.last()
+            geometry, tunings, poses = self.geometry, dict(self._running), self._poses.steady()
 
             def work() -> tuple[Certificate, SwarmGeometry]:
                 standing = None if poses is None else geometry.points(poses)

@@ -39,7 +39,7 @@ def obstacles(view: SwarmView) -> list[str]:
     elif plan.lost:
         lines.append(f"The live parameters are not certified. {plan.lost}")
         lines.append(f"Set them back, or call {own_name(mission.namespace, 'certify')}.")
-    if not pose_faults and (poses := view.poses.last()) is not None:
+    if not pose_faults and (poses := view.poses.steady()) is not None:
         lines += list(_frame_faults(view)) or filter(None, [_misplaced(plan.geometry, poses)])
     return lines + LatePoses(view).obstacles()
 

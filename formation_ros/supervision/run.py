@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from formation_ros.control.law import ZERO, Triple
 from formation_ros.control.messages import ARMED, GATHERING, HOLDING, RUNNING, Go, Orders
 from formation_ros.control.tracking import RESUME_GAP
+from formation_ros.guidance.avoidance import kept_gap
+from formation_ros.guidance.estimation import SwarmEstimate
 from formation_ros.guidance.gathering import Gathering
 from formation_ros.guidance.guards import ContactGuard, ErrorGuard
 from formation_ros.guidance.placement import Placement
@@ -81,17 +83,25 @@ class SupervisedRun:
     def step(self) -> str | None:
         """One period."""
         view, now = self._view, self._view.moment.mission
-        if (poses := view.poses.last()) is None:
+        view.poses.update(now)
+        if (estimate := view.poses.estimate) is None:
             return None
-        self._contact = self._contact or ContactGuard(view.plan.geometry, poses)
-        if reason := self._contact.check(now, poses):
+        self._contact = self._contact or self._contact_guard()
+        if reason := self._contact.check(estimate):
             return reason
         faults = {name: f"its pose {fault}" for name, fault in view.poses.faults(now).items()}
         if self._gathers:
-            return self._gather(now, poses, {**faults, **self._not_in(GATHERING)})
-        self._move(now, poses, not faults)
+            return self._gather(now, estimate, {**faults, **self._not_in(GATHERING)})
+        self._move(now, estimate.poses, not faults)
         # A robot without a pose stands still, so its last one serves. The others may not.
-        return self._guard_error(now, poses)
+        return self._guard_error(now, estimate.steady_poses)
+
+    def _contact_guard(self) -> ContactGuard:
+        geometry, certificate = self._view.plan.geometry, self._view.plan.certificate
+        if self._gathers:
+            return ContactGuard(geometry, kept_gap(geometry))
+        strays = certificate.accuracy.error if certificate and certificate.accuracy else 0.0
+        return ContactGuard(geometry, max(kept_gap(geometry), geometry.target_gap - strays))
 
     def _guard_error(self, now: float, poses: Floats) -> str | None:
         plan = self._view.plan
@@ -117,20 +127,22 @@ class SupervisedRun:
         silent = reports.silent(self._view.moment.wall, _SILENCE_UNDER_ORDERS)
         return {**others, **dict.fromkeys(silent, "no controller answers")}
 
-    def _gather(self, now: float, poses: Floats, faults: dict[str, str]) -> str | None:
+    def _gather(self, now: float, estimate: SwarmEstimate, faults: dict[str, str]) -> str | None:
+        poses = estimate.poses
         if self._gathering is None:
             assert self._choice and self._choice.placement
             self._gathering = Gathering(self._geometry, self._choice.placement.goals, poses)
         if faults:
             # Nobody may drive near a robot whose place or motion is not known.
-            self._gathering.pause(now)
+            self._gathering.pause(now, poses)
             self._order(True, [ZERO] * len(poses))
             if now - self._last_fit > RESUME_GAP + 1 + 1 / self._view.mission.control.rate:
                 return "the gathering was broken off: " + "; ".join(by_cause(faults))
             return None
         self._last_fit = now
-        self._order(True, self._gathering.step(now, poses))
-        self._gathers = not self._gathering.arrived
+        self._order(True, self._gathering.step(now, estimate))
+        if self._gathering.arrived:
+            self._gathers, self._contact = False, None
         return self._gathering.stuck
 
     def _move(self, now: float, poses: Floats, poses_good: bool) -> None:

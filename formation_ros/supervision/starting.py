@@ -27,7 +27,7 @@ StartChooser = Callable[[Certificate, Floats], StartChoice]
 
 #: Seconds for which a new planner listens for a second one, and for an emergency stop.
 LISTENING_TIME = 1.5
-_BRAKING_TIME = 0.3  # seconds, beside the latency
+_BRAKING_TIME = 0.3  # seconds, beside the latency and what the mission says of inertia
 _PUSH_TIME = 20.0
 _LOOK_EVERY, _COMPLAIN_EVERY = 0.2, 10.0
 
@@ -68,7 +68,7 @@ class StartAttempt:
         """Gives how the run begins, and what to tell the caller. Raises `RefusalError`."""
         view, plan = self._view, self._view.plan
         yield from self._ready(patience - (view.moment.wall - self._asked))
-        certificate, poses = plan.certificate, view.poses.last()
+        certificate, poses = plan.certificate, view.poses.steady()
         assert certificate is not None and poses is not None  # or there would be an obstacle
         choice = yield from in_background(view, lambda: self._choose(certificate, poses))
         self._rehearsed = certificate
@@ -95,7 +95,8 @@ class StartAttempt:
         self._refuse_what_waiting_cannot_mend()
         lines = preflight.obstacles(view)
         # A rehearsal holds only for robots that begin at rest.
-        at_rest = view.last_motion + view.mission.control.latency + _BRAKING_TIME
+        braking = max(robot.base.braking_time for robot in view.mission.robots)
+        at_rest = view.last_motion + view.mission.control.latency + _BRAKING_TIME + braking
         if not lines and view.moment.mission < at_rest:
             lines = ["the robots have not yet come to rest"]
         if lines:

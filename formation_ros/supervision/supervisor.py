@@ -34,7 +34,7 @@ from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.procedures import Procedure, Steps, in_background, until_none
 from formation_ros.supervision.run import SupervisedRun
 from formation_ros.supervision.starting import StartAttempt, StartChooser
-from formation_ros.supervision.view import ROLL_CALL_TIME, SwarmView
+from formation_ros.supervision.view import ROLL_CALL_TIME, WATCH_PERIOD, SwarmView
 
 _PUSH_TIME = 5.0  # seconds
 
@@ -97,6 +97,8 @@ class Supervisor:
         """Every `WATCH_PERIOD` of the wall clock, which goes on when /clock halts."""
         view = self.view
         view.moment = moment
+        if not self.run or view.mission.control.rate * WATCH_PERIOD < 1:  # or each step does
+            view.poses.update(moment.mission)
         self._heed_stops()
         view.outbox.extend(view.plan.judge(moment.wall))
         if not self.run:

@@ -7,28 +7,43 @@ from scipy.sparse import csr_matrix, diags, identity
 from scipy.sparse.linalg import splu
 
 from formation_ros.theory.framework import Floats, Ints, Spectrum
+from formation_ros.theory.lag import Lag
 from formation_ros.theory.mixed_delays import CyclicBlock, DelayMix
 
-#: Most states (coordinates times one more than the longest delay) for which all roots are found.
+#: Most states (coordinates times two more than the longest delay) for which all roots are found.
 ROOTS_LIMIT = 1200
 # The rigid motions have roots at 1, which rounding moves.
 _GROWS = 1 + 1e-7
 _STARTS, _ROUNDS, _NEWTON_STEPS = 12, 4, 12
 
 
-def grows_under(block: CyclicBlock, step: float, mix: DelayMix) -> bool | None:
-    """None if the block is too large to tell."""
+def has_few_roots(block: CyclicBlock, longest: int) -> bool:
+    return len(block.pulls) * (longest + 2) <= ROOTS_LIMIT
+
+
+def largest_root(block: CyclicBlock, step: float, mix: DelayMix) -> float | None:
+    """Its size, leaving out the rigid motions' roots at 1. None if the block is too large."""
     tail_delays, head_delays = block.delays_of(mix)
     size, count = len(block.pulls), 1 + max(tail_delays.max(), head_delays.max())
-    if size * count > ROOTS_LIMIT:
+    if not has_few_roots(block, count - 1):
         return None
-    update = np.eye(size * count, k=-size)
-    update[:size, :size] = np.eye(size)
+    commands = np.zeros((size, count + 1, size))
     for delay in range(count):
         rows = block.tail_rows * (tail_delays == delay)[:, None]
         rows += block.head_rows * (head_delays == delay)[:, None]
-        update[:size, delay * size : (delay + 1) * size] -= step * block.pulls @ rows
-    return bool(np.abs(np.linalg.eigvals(update)).max() > _GROWS)
+        commands[:, delay] = -step * block.pulls @ rows
+    # The state is the places, from the newest to the oldest, and then the velocities.
+    lag = Lag(block.lag.periods[np.abs(block.pulls).argmax(axis=1), None])
+    update, commanded = np.eye(size * (count + 1), k=-size), commands.reshape(size, -1)
+    update[:size], update[-size:] = (1 - lag.carried) * commanded, (1 - lag.kept) * commanded
+    update[:size, :size] += np.eye(size)
+    update[:size, -size:], update[-size:, -size:] = (
+        np.eye(size) * lag.carried,
+        np.eye(size) * lag.kept,
+    )
+    roots = np.linalg.eigvals(update)
+    rigid = size - block.bending.shape[1]
+    return float(np.abs(roots[np.argsort(np.abs(roots - 1))[rigid:]]).max())
 
 
 def find_unstable_mix(block: CyclicBlock, step: float, longest: int) -> DelayMix | None:
@@ -54,11 +69,12 @@ def find_unstable_mix(block: CyclicBlock, step: float, longest: int) -> DelayMix
 
 
 class _Equation:
-    """T(z) = z - 1 + step * pulls (z^-a tail_rows + z^-c head_rows), sparse."""
+    """T(z) = z - 1 + step * pulls L(z) (z^-a tail_rows + z^-c head_rows), sparse."""
 
     def __init__(self, block: CyclicBlock, step: float) -> None:
         self._pulls = csr_matrix(np.hstack([block.pulls, block.pulls]) * step)
         self._rows = csr_matrix(np.vstack([block.tail_rows, block.head_rows]))
+        self._lag = Lag(np.tile(block.lag.periods, 2))
         self._identity = identity(len(block.pulls), format="csr")
         self._guess: Floats = np.random.default_rng(0).normal(size=len(block.pulls))
 
@@ -71,8 +87,9 @@ class _Equation:
         for _ in range(_NEWTON_STEPS):
             if not 0.5 < abs(z) ** (delays.max() + 1) < 1e3:
                 z /= abs(z)
-            matrix = (z - 1) * self._identity + self._pulls @ diags(z**-delays) @ self._rows
-            slopes = -delays * z ** (-delays - 1)
+            lagged, late = self._lag.response(z), z**-delays
+            matrix = (z - 1) * self._identity + self._pulls @ diags(lagged * late) @ self._rows
+            slopes = (self._lag.slope(z) - delays * lagged / z) * late
             try:
                 factors = splu(matrix.tocsc())
             except RuntimeError:  # exactly singular, as at a rigid motion's root
@@ -85,7 +102,7 @@ class _Equation:
             if not np.isfinite(slope) or not slope:
                 return None
             if np.linalg.norm(residual) < 1e-9 * abs(slope):
-                by_tail, by_head = np.split(-couplings / slope / z, 2)
+                by_tail, by_head = np.split(-couplings * lagged / slope / z, 2)
                 return z, by_tail, by_head
             z -= left @ residual / slope
         return None

@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from formation_ros.theory.components import Group, component_labels, partition
-from formation_ros.theory.framework import Floats, Framework, Ints
+from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
+from formation_ros.theory.lag import Lag
 from formation_ros.theory.shape import motion_bases
 
 
@@ -23,16 +24,21 @@ class DelayMix:
     own: Ints  #: by robot, of its own pose
     sensed: Ints  #: by edge, of the head's pose at the tail
 
+    @classmethod
+    def equal(cls, framework: Framework, delay: int) -> DelayMix:
+        return cls(np.full(framework.size, delay), np.full(len(framework.edges), delay))
+
 
 @dataclass(frozen=True)
 class CyclicBlock:
-    """x+ = x - step * pulls (tail_rows x + head_rows x), with each row delayed by its own."""
+    """x+ = x - step * pulls (tail_rows x + head_rows x), with each row's own delay and lag."""
 
     framework: Framework
     group: Group
     pulls: Floats  #: 2 D^T W
     tail_rows: Floats  #: D
     head_rows: Floats  #: R - D
+    lag: Lag  #: of each row's tail
 
     @cached_property
     def bending(self) -> Floats:
@@ -41,17 +47,28 @@ class CyclicBlock:
             return motion_bases(self.framework.positions[self.group.robots])[1]
         return np.eye(len(self.pulls))
 
+    @property
+    def lags_differ(self) -> bool:
+        return bool(np.ptp(self.lag.periods))
+
+    @cached_property
+    def eigenvalues(self) -> Spectrum:
+        rows = (self.tail_rows + self.head_rows) @ self.bending
+        return np.linalg.eigvals(self.bending.T @ self.pulls @ rows).astype(complex)
+
     def delays_of(self, mix: DelayMix) -> tuple[Ints, Ints]:
         """For `tail_rows`, and for `head_rows`."""
         return mix.own[self.framework.tails[self.group.edges]], mix.sensed[self.group.edges]
 
 
-def cyclic_blocks(framework: Framework, weights: Floats) -> list[CyclicBlock]:
+def cyclic_blocks(framework: Framework, weights: Floats, lags: Floats) -> list[CyclicBlock]:
+    """`lags` are by robot, in periods."""
     active = np.flatnonzero(weights)
     labels, blocks = component_labels(framework.size, framework.edges[active]), []
     for group in partition(framework, active)[0]:
         if len(np.unique(labels[group.robots])) < len(group.robots):
             directed, rigidity = group.rows(framework.positions, framework.edges)
             pulls = 2 * directed.T * weights[group.edges]
-            blocks.append(CyclicBlock(framework, group, pulls, directed, rigidity - directed))
+            lag = Lag(lags[framework.tails[group.edges]])
+            blocks.append(CyclicBlock(framework, group, pulls, directed, rigidity - directed, lag))
     return blocks

@@ -9,8 +9,8 @@ from formation_ros.theory.framework import Floats, Framework
 _PLANE = np.array([1, 1j])
 
 
-def motion_bases(positions: Floats) -> tuple[Floats, Floats]:
-    """Orthonormal bases of the rigid motions, and of the motions that change the shape."""
+def motion_bases(positions: Floats, both: bool = True) -> tuple[Floats, Floats]:
+    """Orthonormal bases of the rigid motions and, if `both`, of those that change the shape."""
     count, dimension = positions.shape
     centred = positions - positions.mean(axis=0)
     centred = centred / (np.abs(centred).max() or 1.0)
@@ -19,7 +19,7 @@ def motion_bases(positions: Floats) -> tuple[Floats, Floats]:
         turn = np.zeros_like(centred)
         turn[:, first], turn[:, second] = -centred[:, second], centred[:, first]
         motions.append(turn.ravel())
-    basis, values, _ = np.linalg.svd(np.transpose(motions))
+    basis, values, _ = np.linalg.svd(np.transpose(motions), full_matrices=both)
     rank = int((values > 1e-10 * values[0]).sum())
     return basis[:, :rank], basis[:, rank:]
 

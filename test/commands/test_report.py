@@ -38,21 +38,21 @@ def seen_in_browser(page, folder):
 
 @pytest.mark.skipif(not BROWSER, reason="Chromium is absent")
 @pytest.mark.parametrize(
-    ("name", "gains", "verdict", "picture"),
+    ("name", "gains", "verdict", "extra"),
     [
-        ("wheel_unstable", "auto", "CERTIFIED", "Latency and gain"),
-        ("wheel_unstable", "unit", "NOT CERTIFIED", "The fault"),
-        ("double_banana", "auto", "NOT CERTIFIED", "The fault"),
+        ("wheel_unstable", "auto", "CERTIFIED", ["Latency and gain", "Error under noise"]),
+        ("wheel_unstable", "unit", "NOT CERTIFIED", ["The fault"]),
+        ("double_banana", "auto", "NOT CERTIFIED", ["The fault"]),
     ],
 )
 def test_a_browser_shows_the_verdict_and_the_pictures(
-    formation, tmp_path, name, gains, verdict, picture
+    formation, tmp_path, name, gains, verdict, extra
 ):
     page = tmp_path / "report.html"
     status = formation("report", CASES / f"{name}.yaml", "--gains", gains, "-o", page)[0]
     assert status == (verdict != "CERTIFIED")
     shown, *pictures = seen_in_browser(page, tmp_path)
-    assert shown == verdict and sorted(pictures) == sorted([*ALWAYS, picture])
+    assert shown == verdict and sorted(pictures) == sorted([*ALWAYS, *extra])
 
 
 def test_the_page_stands_alone_and_text_stays_text(formation, tmp_path):

@@ -7,7 +7,8 @@ import pytest
 
 import formation_ros as api
 from bench import shapes
-from formation_ros.control.drive import STILL, Drive, motion_for
+from formation_ros.control.drive import STILL, Command, Drive, motion_for
+from formation_ros.control.inertia import follow
 from formation_ros.control.law import Tuning, law_velocity
 from formation_ros.control.pilot import Pilot
 from formation_ros.control.pose import Pose, base_pose, reported_pose, steered_point
@@ -157,3 +158,20 @@ def test_an_order_counts_only_in_its_run_and_only_briefly(pilot):
     assert pilot.step(0) == STILL
     pilot.take_order(0, 7, True, (0.3, 0, 0))
     assert (pilot.step(0.1).x, pilot.step(0.3).x) == (0.3, 0)
+
+
+@pytest.mark.parametrize("lag", [0, 0.3])
+@pytest.mark.parametrize("limit", [None, 0.4])
+def test_a_base_follows_its_command_as_fine_steps_of_its_equation_do(lag, limit):
+    base, generator = Base(response_time=lag, max_acceleration=limit), np.random.default_rng(0)
+    for seconds in (0.05, 0.8, 4.0):
+        start, command = generator.uniform(-0.4, 0.4, (2, 4))
+        velocity, moved, step = start, 0, seconds / 4000
+        for _ in range(4000):
+            change = (command - velocity) * step / max(lag, step)
+            change[:3] /= max(1, np.linalg.norm(change[:3]) / step / (limit or np.inf))
+            velocity = velocity + change
+            moved += velocity * step
+        after, mean = follow(base, Command(*start), Command(*command), seconds)
+        assert after == pytest.approx(velocity, abs=1e-3)
+        assert mean == pytest.approx(moved / seconds, abs=1e-3)

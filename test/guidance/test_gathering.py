@@ -31,15 +31,33 @@ ROOM = {"min": [-0.6, -0.6], "max": [4.5, 1.9]}
         (shapes.grid(3, 2), {"max_speed": 2.0}, {"latency": 0.0}, {}),
         (shapes.grid(4, 2), DIFFERENTIAL, {}, {"area": ROOM}),
         (shapes.cube(), {}, {}, {}),
+        (shapes.grid(3, 2), {**DIFFERENTIAL, "max_acceleration": 0.25}, {}, {}),
+        (shapes.grid(3, 2), {"response_time": 0.7}, {}, {"area": ROOM}),
+        (shapes.cube(), {"platform": "mavros", "max_acceleration": 1}, {}, {}),
+        (shapes.ring(5), {"pose_noise": 0.1}, {"rate": 10, "tolerance": 0.25}, {}),
     ],
-    ids=["holonomic", "differential", "tight", "late", "fast", "corridor", "flying"],
+    ids=[
+        "holonomic",
+        "differential",
+        "tight",
+        "late",
+        "fast",
+        "corridor",
+        "flying",
+        "heavy",
+        "lagging",
+        "drones",
+        "noisy",
+    ],
 )
 def test_scattered_robots_arrive_without_touching(points, defaults, control, top, assign):
     verdict = api.plan(
         shapes.mission(points, defaults=defaults, control={**control, "assign": assign}, **top)
     )
     for seed in range(3):
-        run = simulate(verdict.certificate, start_poses(verdict.mission, "scattered", seed))
+        run = simulate(
+            verdict.certificate, start_poses(verdict.mission, "scattered", seed), seed=seed
+        )
         assert run.reached and run.closest[1] > 0, (seed, run.stopped)
         assert not any(run.geometry.outside(poses) for poses in run.poses)
         order = run.placement.places if run.placement else np.arange(len(points))
@@ -47,12 +65,12 @@ def test_scattered_robots_arrive_without_touching(points, defaults, control, top
         flat = [(0, 0), (0, 3 - points.shape[1])]
         assert (
             misfit(np.pad(points[order], flat), np.pad(run.geometry.points(run.poses[-1]), flat))
-            < 0.02
+            < verdict.mission.control.tolerance
         )
 
 
 def test_a_mirrored_start_gathers_to_the_drawn_handedness_and_hands_over_gently():
-    verdict = api.plan(shapes.load(case("wheel_unstable")))
+    verdict = api.plan(shapes.load(case("wheel_unstable", defaults={"pose_noise": 0})))
     poses = start_poses(verdict.mission) * [1, -1, 1, 1]
     run = simulate(verdict.certificate, poses)
     assert run.placement and run.reached
@@ -94,7 +112,7 @@ def test_a_start_that_cannot_be_safe_is_refused(poses, cause):
 
 
 def test_without_gathering_the_trajectories_are_the_papers():
-    top = {"control": {"gather": "never"}, "defaults": {"max_speed": 1000}}
+    top = {"control": {"gather": "never"}, "defaults": {"max_speed": 1000, "pose_noise": 0}}
     verdict = api.plan(shapes.load(case("paper_sdp_wheel", **top)), "sdp")
     plan, poses = verdict.mission, start_poses(verdict.mission, "near", 4)
     run = simulate(verdict.certificate, poses, duration=10)

@@ -8,7 +8,8 @@ import pytest
 import yaml
 
 import formation_ros as api
-from support.missions import CASES, ROOT
+from bench import shapes
+from support.missions import CASES, ROOT, case
 from support.processes import FORMATION
 
 
@@ -40,10 +41,28 @@ def test_a_failed_write_leaves_the_old_plan_whole(tmp_path):
     assert plan.read_text() == "the old plan" and list(tmp_path.iterdir()) == [plan]
 
 
-def test_a_plan_of_format_1_opens_whole(tmp_path):
-    """The file is frozen: it has every key of the format. A later format adds a file of its own."""
-    path = Path(__file__).with_name("format_1.yaml")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_plan_of_each_format_opens_whole(tmp_path, version):
+    """The files are frozen. A later format adds one of its own."""
+    path = Path(__file__).with_name(f"format_{version}.yaml")
     mission = api.load_mission(path)
     assert api.check(mission).certified
     api.save_mission(mission, tmp_path / "plan.yaml")
     assert yaml.safe_load((tmp_path / "plan.yaml").read_text()) == yaml.safe_load(path.read_text())
+
+
+def test_a_presets_inertia_is_written_in_a_plan_and_is_not_for_format_1(tmp_path):
+    def planned(**top):
+        document = case("triangle_leader", **top)
+        document["robots"]["r2"]["platform"] = "mavros"
+        document["robots"]["r3"]["platform"] = "create3"
+        api.save_mission(api.plan(shapes.load(document)).mission, tmp_path / "plan.yaml")
+        facts = api.check(api.load_mission(tmp_path / "plan.yaml")).as_dict()
+        return yaml.safe_load((tmp_path / "plan.yaml").read_text()), facts["decay_rate"]
+
+    (new, lagging), (_, as_released) = planned(), planned(version=1)
+    assert new["defaults"] == {"pose_noise": 0.002}
+    assert [robot["response_time"] for robot in new["robots"].values()] == [0, 0.6, 0]
+    assert new["robots"]["r3"]["max_acceleration"] == 0.9
+    ideal = api.plan(shapes.load(case("triangle_leader"))).as_dict()["decay_rate"]
+    assert lagging < 1 / 1.2 < as_released == ideal

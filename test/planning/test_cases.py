@@ -54,7 +54,7 @@ def test_size_origin_and_order_change_no_verdict(name):
             robot["position"] = [
                 scale * x + dx for x, dx in zip(robot["position"], shift, strict=False)
             ]
-        mission = shapes.load({"robots": robots})
+        mission = shapes.load({"robots": robots, "defaults": {"pose_noise": 0.002 * min(1, scale)}})
         facts = {
             key: value
             for key, value in api.check(mission).as_dict().items()
@@ -111,6 +111,16 @@ def test_a_tight_target_is_refused_only_for_a_written_radius():
     assert unwritten.certified and "would touch" in unwritten.warnings[0]
     written = api.check(shapes.mission(points, edges, defaults={"radius": 0.15}))
     assert not written.certified and "r1-r2" in written.reasons[0]
+
+
+def test_large_robots_that_overlap_are_found_behind_many_small_ones():
+    points = np.vstack(
+        [[[0, 0], [1.9, 0]], [[x, y] for x in (-1.3, 3.2) for y in np.arange(8) / 9]]
+    )
+    document = shapes.document(points, defaults={"radius": 0.01})
+    document["robots"]["r1"]["radius"] = document["robots"]["r2"]["radius"] = 1
+    verdict = api.plan(shapes.load(document))
+    assert not verdict.certified and "r1-r2 would touch" in verdict.reasons[0]
 
 
 def test_a_large_acyclic_swarm_is_certified_and_what_is_dense_is_null():

@@ -1,36 +1,20 @@
 """The certificate against a dense model in which every pose has its own delay."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import formation_ros as api
 from bench import shapes
 from formation_ros.theory import small_gain
-from formation_ros.theory.delay_roots import grows_under
-from formation_ros.theory.mixed_delays import DelayMix, cyclic_blocks
+from formation_ros.theory.delay_roots import largest_root
+from formation_ros.theory.mixed_delays import DelayMix
 from support.frameworks import random_framework
+from support.loops import equal_delays, radius
 from support.missions import case
 
-GROWS = 1 + 1e-6
+GROWS = 1
 #: Its plan is stable with all 0.2 s late, but not with r3 that late and the others 0.1 s.
 UNEVEN = case("wheel_hurwitz_only")
-
-
-def radius(plan, own, sensed):
-    """The largest |z| of the whole swarm's loop. `own` is by robot, and `sensed` by edge."""
-    positions, depth = plan.framework.positions, max(*own, *sensed) + 1
-    size, axes = positions.shape
-    update = np.eye(positions.size * depth, k=-positions.size)
-    newest = update[: positions.size].reshape(size, axes, depth, size, axes)
-    update[: positions.size, : positions.size] = np.eye(positions.size)
-    for (tail, head), weight, delay in zip(plan.framework.edges, plan.weights, sensed, strict=True):
-        offset = positions[tail] - positions[head]
-        pull = 2 * plan.control.gain / plan.control.rate * weight * np.outer(offset, offset)
-        newest[tail, :, own[tail], tail] -= pull
-        newest[tail, :, delay, head] += pull
-    return np.abs(np.linalg.eigvals(update)).max()
 
 
 def mixes(plan, longest, count, seed=0):
@@ -41,15 +25,26 @@ def mixes(plan, longest, count, seed=0):
         yield [generator.choice(choices, size) for size in sizes]
 
 
+def with_lags(document, times):
+    for robot, time in zip(document["robots"].values(), times, strict=False):
+        robot["response_time"] = float(time)
+    return shapes.load(document)
+
+
 def at_share_of_the_limit(seed, share, acyclic=False):
+    """In turn, the robots have no lag, the same, and each its own."""
     framework, control = random_framework(seed, acyclic, 6), {"latency": 0.05 * (1 + seed % 4)}
     result = api.stability(framework)
     if not result.hurwitz:
         return None
+    times = np.random.default_rng(seed).choice([0, 0.03, 0.2, 0.7], framework.size)
+    times = (0 * times, 0 * times + times.max(), times)[seed % 3]
+    document = shapes.document(framework.positions, framework.edges, control=control)
     if share:
-        limit = api.SampledLoop(20, control["latency"]).gain_limit(result.eigenvalues)
-        control["gain"] = share * limit
-    return api.check(shapes.mission(framework.positions, framework.edges, control=control))
+        control["gain"] = (
+            share * api.check(with_lags(document, times)).certificate.loop.gain_limit()
+        )
+    return api.check(with_lags(document, times))
 
 
 @pytest.mark.parametrize("share", [None, 0.3, 0.65, 0.9])
@@ -59,12 +54,16 @@ def test_no_mix_within_max_latency_is_unstable_and_every_refusal_has_one_that_is
         if not (verdict := at_share_of_the_limit(seed, share)):
             continue
         plan, certificate = verdict.mission, verdict.certificate
-        longest = round(certificate.max_latency * 20)
-        assert all(radius(plan, *mix) < GROWS for mix in mixes(plan, longest, 8, seed)), seed
+        longest = -1 if certificate.max_latency is None else round(certificate.max_latency * 20)
+        assert all(
+            radius(plan, *mix) < GROWS for mix in mixes(plan, longest, 8 * (longest >= 0), seed)
+        ), seed
+        decay = -20 * np.log(radius(plan, *equal_delays(plan)))
+        assert certificate.decay_rate == pytest.approx(decay, rel=1e-3), seed
         warned = any("Only equal delays" in warning for warning in verdict.warnings)
         assert (verdict.certified and not warned) == (longest >= plan.control.loop.delay), seed
         if not verdict.certified:
-            mix = certificate.unstable_mix
+            mix = certificate.unstable_mix or DelayMix(*equal_delays(plan))
             assert radius(plan, mix.own, mix.sensed) > 1, seed
             assert max(*mix.own, *mix.sensed) <= plan.control.loop.delay
         outcomes.add("warned" if warned else verdict.certified)
@@ -82,18 +81,25 @@ def test_an_acyclic_graph_is_exact():
         assert radius(plan, [longest + 1] * len(plan.names), [0] * len(plan.weights)) > 1
 
 
-def test_the_bound_for_an_interval_of_frequencies_holds_all_through_it():
+@pytest.mark.parametrize("times", [[0] * 5, [0.4] * 5, [0, 0.6, 0.1, 0.1, 0.3]], ids=str)
+def test_the_bound_for_an_interval_of_frequencies_holds_all_through_it(times):
     """The proof may use any scaling; the one of the interval's middle must serve for all of it."""
-    plan, longest = api.plan(shapes.load(UNEVEN)).mission, 3
-    (block,) = cyclic_blocks(plan.framework, plan.weights)
+    verdict, longest = api.plan(with_lags(case("wheel_hurwitz_only"), times), "hurwitz"), 3
+    plan, (block,) = verdict.mission, verdict.certificate.loop.blocks
     pulls, rows = plan.control.gain / 20 * block.pulls, [block.tail_rows, block.head_rows]
+
+    def lagged(z, times):
+        kept = np.exp(-0.05 / np.maximum(times, 1e-9))
+        return 1 + 20 * times * (1 - kept) * ((1 - kept) / (z - kept) - 1)
 
     def spectral_radius_under(angle, turns):
         """Of the loop that the worst deviations close, which no scaled gain can be below."""
-        s = (np.exp(1j * angle) - 1) * np.exp(0.5j * angle * longest)
-        deviations = 2 * np.sin(min(angle * longest / 4, np.pi / 2)) * np.exp(1j * turns)
+        z = np.exp(1j * angle)
+        nominal = lagged(z, (min(times) + max(times)) / 2) * z ** (-longest / 2)
+        actual = np.outer(lagged(z, np.array(times)), z ** -np.arange(longest + 1))
+        deviations = np.abs(actual / nominal - 1).max() * np.exp(1j * turns)
         loop = np.vstack(rows) @ np.linalg.solve(
-            s * np.eye(len(pulls)) + pulls @ sum(rows), np.hstack([pulls, pulls])
+            (z - 1) / nominal * np.eye(len(pulls)) + pulls @ sum(rows), np.hstack([pulls, pulls])
         )
         return np.abs(np.linalg.eigvals(deviations[:, None] * loop)).max()
 
@@ -111,11 +117,11 @@ def test_the_bound_for_an_interval_of_frequencies_holds_all_through_it():
 
 
 def test_the_roots_of_a_block_are_the_swarms():
-    plan = api.plan(shapes.load(UNEVEN)).mission
-    (block,) = cyclic_blocks(plan.framework, plan.weights)
-    samples = list(mixes(plan, 4, 40))
-    found = [grows_under(block, plan.control.gain / 20, DelayMix(*mix)) for mix in samples]
-    assert found == [radius(plan, *mix) > GROWS for mix in samples] and len(set(found)) == 2
+    verdict = api.plan(with_lags(case("wheel_hurwitz_only"), [0, 0.1, 0, 0.05, 0.2]), "hurwitz")
+    plan, (block,) = verdict.mission, verdict.certificate.loop.blocks
+    samples = list(mixes(plan, 12, 12))
+    found = [largest_root(block, plan.control.gain / 20, DelayMix(*mix)) for mix in samples]
+    assert found == pytest.approx([radius(plan, *mix) for mix in samples])
 
 
 def test_max_latency_stops_short_of_a_mix_that_equal_delays_hide():
@@ -138,12 +144,15 @@ def test_max_latency_stops_short_of_a_mix_that_equal_delays_hide():
     assert facts["mend"]["checked"] and mended.as_dict()["max_latency"] >= 0.2
 
 
-@pytest.mark.parametrize("latency", [0.5, 25])
-def test_auto_is_lowered_until_it_passes_the_proof(latency):
-    weighted = api.plan(shapes.load(UNEVEN)).mission.with_gain(None)
-    control = replace(weighted.control, latency=latency)
-    certificate = api.check(replace(weighted, control=control)).certificate
-    assert certificate.gain < 0.9 * control.loop.auto_gain(certificate.stability.eigenvalues)
+@pytest.mark.parametrize(("latency", "times"), [(25, []), (0.1, [0, 0.6, 0, 0.6, 0])])
+def test_auto_is_lowered_until_it_passes_the_proof(latency, times):
+    weighted = api.plan(shapes.load(UNEVEN)).mission
+    document = case("wheel_hurwitz_only", control={"latency": latency})
+    for robot in weighted.robots:
+        document["robots"][robot.name]["senses"] = dict(robot.senses)
+    certificate = api.check(with_lags(document, times)).certificate
+    loop = certificate.loop
+    assert certificate.gain < 0.9 * loop.sampled.auto_gain(loop.eigenvalues)
     assert certificate.certified and certificate.max_latency >= latency
 
 
@@ -154,3 +163,12 @@ def test_a_block_too_large_for_the_proof_says_so():
     verdict = api.check(shapes.mission(shapes.ring(43), edges))
     assert verdict.certified and verdict.as_dict()["max_latency"] == 0
     assert any("Only equal delays" in each and "120 edges" in each for each in verdict.warnings)
+
+
+def test_unlike_lags_in_a_block_too_large_to_judge_are_refused():
+    edges = [
+        (robot, (robot + step) % 43) for robot in range(43) for step in (1, -1, 9, -9, 20, -20)
+    ]
+    document = shapes.document(shapes.ring(43), edges, control={"latency": 1, "gain": 1e-4})
+    verdict = api.check(with_lags(document, [0.5]))
+    assert not verdict.certified and "different `response_time`s" in verdict.reasons[0]

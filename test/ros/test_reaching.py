@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+import yaml
 from geometry_msgs.msg import Twist
 from scipy.spatial.distance import pdist
 from visualization_msgs.msg import Marker, MarkerArray
 
 from bench import shapes
-from support.missions import case, misfit, nudged, places
+from support.missions import ROOT, case, misfit, nudged, places
 from support.processes import until
 
 STAMPED = {"pose_type": "odometry", "cmd_type": "twist_stamped"}
@@ -182,3 +183,30 @@ def test_markers_show_robots_names_edges_and_the_target(lab):
     assert {marker.header.frame_id for marker in arrays[-1].markers} == {"world"}
     assert lab.set_on("/formation/planner", marker_frame="map").successful
     until(lambda: {marker.header.frame_id for marker in arrays[-1].markers} == {"map"})
+
+
+@pytest.mark.parametrize(
+    ("keys", "control", "robots"),
+    [
+        ({"max_acceleration": 0.25}, {}, {"max_acceleration": 0.25}),
+        ({"response_time": 0.7}, {}, {"response_time": 0.7}),
+        ({"pose_noise": 0.1}, {"tolerance": 0.25}, {"noise": 0.1, "rate": 10}),
+    ],
+    ids=["slow to brake", "lagging", "noisy"],
+)
+def test_shuffled_real_robots_arrive_untouched_and_stay_running(lab, keys, control, robots):
+    document = yaml.safe_load((ROOT / "config" / "triangle.yaml").read_text())
+    lab.mission({**document, "defaults": keys, "control": control})
+    lab.place(np.pad(places(document)[[0, 2, 1]], [(0, 0), (0, 1)]).tolist(), **robots)
+    lab.run_all("--start")
+    closest = []
+
+    def holds_the_shape():
+        closest.append(pdist([(robot.x, robot.y) for robot in lab.robots.values()]).min())
+        assert "stopped:" not in lab.says("planner")
+        in_shape = lab.error() < control.get("tolerance", 0.02)
+        return in_shape and lab.says("planner", "state") == "running"
+
+    until(holds_the_shape, 90, held=8)
+    assert min(closest) > 0.3
+    until(lambda: lab.status()["planner"]["reached"])

@@ -179,7 +179,9 @@ NEVER = {"control": {"gather": "never"}}
 )
 def test_a_rehearsal_ends_as_the_nodes_would(top, points, ending):
     """Against one process for each node, whose planner rehearses for itself."""
-    nodes = Rig("triangle_leader", [[x, y, 0, 0] for x, y in points], **top)
+    nodes = Rig(
+        "triangle_leader", [[x, y, 0, 0] for x, y in points], defaults={"pose_noise": 0}, **top
+    )
     rehearsal = simulate(nodes.planned.certificate, nodes.poses)
     assert ending in rehearsal.stopped if ending else rehearsal.reached
     nodes.call("start")

@@ -94,8 +94,8 @@ def test_one_robots_own_stop_is_everyones(planner):
     rig = Rig.straining(area={"min": [-1, -1], "max": [1.1, 2]})
     if not planner:
         rig.kill(PLANNER)
-    rig.move("r2", x=1.11)
-    rig.until(rig.still, PERIOD)
+    rig.move("r2", x=1.12)
+    rig.until(rig.still, 2 * PERIOD)
     assert rig.says("r2") == "stopped: it left the area"
     assert rig.says("r1") == "stopped: r2: it left the area"
 

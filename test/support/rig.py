@@ -20,9 +20,9 @@ def planned(document):
 class Rig(FaultySwarm):
     """Each controller has a process of its own, under its robot's name."""
 
-    def __init__(self, name="triangle_cycle", poses=None, document=None, **top):
+    def __init__(self, name="triangle_cycle", poses=None, document=None, seed=0, **top):
         self.document = document or case(name, **top)
-        super().__init__(planned(self.document), poses or nudged(self.document, 0.04))
+        super().__init__(planned(self.document), poses or nudged(self.document, 0.04), seed)
 
     @classmethod
     def straining(cls, *arguments, **options):

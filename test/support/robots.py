@@ -6,6 +6,7 @@ Run as a script, it drives the robots in a JSON file at 20 Hz, and keeps their s
 import json
 import math
 import os
+import random
 import sys
 import time
 from collections import deque
@@ -48,7 +49,12 @@ class Robot:
         rate=40,
         stuck=False,
         poses=True,
+        response_time=0.0,
+        max_acceleration=math.inf,
+        noise=0.0,
     ):
+        self.response_time, self.max_acceleration = response_time, max_acceleration
+        self.velocity, self.noise, self.chance = [0.0] * 4, noise, random.Random(name)
         self.x, self.y, self.z, self.yaw = pose
         self.origin = tuple(pose) if odometry else (0.0, 0.0, 0.0, 0.0)
         self.differential, self.steps, self.world_commands = differential, steps, world_commands
@@ -89,7 +95,20 @@ class Robot:
 
     def move(self, until):
         seconds, self.moved = max(0.0, until - self.moved) * self.response, max(until, self.moved)
-        x, y, z, turn = self.acting
+        inert = self.response_time or self.max_acceleration < math.inf
+        steps = math.ceil(seconds / 0.005) if inert else 1
+        for _ in range(steps):
+            self.velocity = self.accelerated(seconds / steps) if inert else self.acting
+            self.roll(seconds / steps)
+
+    def accelerated(self, seconds):
+        share = seconds / max(seconds, self.response_time)
+        change = [share * (to - now) for to, now in zip(self.acting, self.velocity, strict=True)]
+        excess = max(1.0, math.hypot(*change[:3]) / (self.max_acceleration * seconds))
+        return [now + by / excess for now, by in zip(self.velocity, change, strict=True)]
+
+    def roll(self, seconds):
+        x, y, z, turn = self.velocity
         if self.differential:
             y = z = 0.0
         heading = self.origin[3] if self.world_commands else self.yaw + turn * seconds / 2
@@ -106,7 +125,8 @@ class Robot:
         message = self.kind()
         message.header.frame_id = "map"
         pose = getattr(message.pose, "pose", message.pose)
-        x, y, z, yaw = self.origin
+        x, y, z = (self.chance.gauss(each, self.noise) for each in self.origin[:3])
+        yaw = self.origin[3]
         pose.position.x = (self.x - x) * math.cos(yaw) + (self.y - y) * math.sin(yaw)
         pose.position.y = (self.y - y) * math.cos(yaw) - (self.x - x) * math.sin(yaw)
         pose.position.z = float(self.z - z)

@@ -105,16 +105,20 @@ def test_trajectories_converge_to_the_shape_exactly_when_the_margin_is_positive(
     assert seen == {True, False}
 
 
-def test_the_sampled_loop_matches_the_roots_of_its_polynomial():
+@pytest.mark.parametrize("lag", [0, 0.02, 0.7])
+def test_the_sampled_loop_matches_the_roots_of_its_polynomial(lag):
     generator = np.random.default_rng(0)
 
     def decay(values, gain, rate, delay):
-        polynomials = (np.polyadd([1, -1] + [0] * delay, [gain * value / rate]) for value in values)
+        kept = np.exp(-1 / rate / lag) if lag else 0
+        carried = lag * rate * (1 - kept)
+        base, command = np.polymul([1, -1], [1, -kept]), np.array([1 - carried, carried - kept])
+        polynomials = (np.polyadd([*base] + [0] * delay, command * gain * s / rate) for s in values)
         return -rate * np.log(max(np.abs(np.roots(each)).max() for each in polynomials))
 
     for _ in range(40):
         rate, delay = generator.choice([5, 20, 100]), int(generator.choice([0, 1, 2, 5, 20]))
-        loop = api.SampledLoop(rate, delay / rate)
+        loop = api.SampledLoop(rate, delay / rate, lag)
         values = generator.uniform(0.1, 5, 5) + 1j * generator.normal(size=5) * (
             generator.random(5) < 0.4
         )
@@ -130,7 +134,9 @@ def test_the_sampled_loop_matches_the_roots_of_its_polynomial():
         others = [
             decay(values, each, rate, delay) for each in np.linspace(0.02, 0.4999, 12) * limit
         ]
-        assert decay(values, gain, rate, delay) >= 0.995 * max(others)
+        assert decay(values, gain, rate, delay) >= (0.9 if lag and delay > 12 else 0.995) * max(
+            others
+        )
         longest = round(loop.max_latency(values, gain) * rate)
         if longest < 100:
             assert decay(values, gain, rate, longest) > 0 >= decay(values, gain, rate, longest + 1)

@@ -204,7 +204,8 @@ class Judge:
                 self._troubled[robot] = now
         touching = set(self.touching())
         for pair in touching - self._touching:
-            if now - max(self._troubled[robot] for robot in pair) > EXCUSED_FOR:
+            braking = max(swarm.mission.robot(name).base.braking_time for name in pair)
+            if now - max(self._troubled[robot] for robot in pair) > EXCUSED_FOR + braking:
                 raise Violation("contact", f"{pair} touch, though both were watched and in reach")
         self._touching = touching
 
@@ -244,7 +245,8 @@ class Judge:
             ]
         )
         moved = np.linalg.norm(np.diff(points, axis=0), axis=2).sum(axis=0).max()
-        if not is_in_shape(mission, points[-1], mission.control.tolerance + 2 * moved + 1e-9):
+        unseen = 2 * moved + 3 * min(mission.pose_noises.max(), mission.control.tolerance / 5)
+        if not is_in_shape(mission, points[-1], mission.control.tolerance + unseen + 1e-9):
             raise Violation("reached", "the planner says reached, but the robots are out of shape")
 
 

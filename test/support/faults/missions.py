@@ -13,6 +13,12 @@ from formation_ros.supervision.planned import PlannedMission
 from support.missions import case
 
 _WITH_CYCLES = ("triangle_cycle", "triangle_mutual", "wheel_unstable", "octahedron")
+_INERTIAS = (
+    {},
+    {"response_time": 0.3},
+    {"max_acceleration": 0.5},
+    {"response_time": 0.1, "max_acceleration": 1.0},
+)
 
 
 def planned(mission):
@@ -52,7 +58,11 @@ def draw_mission(generator):
     base = Base(
         drive="differential" if wheeled else "holonomic", max_speed=generator.choice((0.2, 0.5))
     )
-    robots = [replace(robot, base=base) for robot in mission.robots]
+    base = replace(base, pose_noise=generator.choice((0.0, 0.002, 0.002, 0.01)))
+    kinds = generator.choice(([{}], [{}], [generator.choice(_INERTIAS)], _INERTIAS))
+    robots = [
+        replace(each, base=replace(base, **generator.choice(kinds))) for each in mission.robots
+    ]
     if not robots[0].senses and generator.random() < 0.1:
         robots[0] = replace(robots[0], base=replace(base, drive="external"))
     control = Control(

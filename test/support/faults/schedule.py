@@ -96,6 +96,14 @@ def bad_pose(trial, generator):
     trial.swarm.tampers.pop(key, None)
 
 
+def bad_frame(trial, generator):
+    """It excuses nothing."""
+    robot, size = generator.choice(trial.swarm.mission.names), generator.choice((0.03, 0.12, 1.0))
+    trial.note(f"one pose of {robot} is about {size} m off")
+    trial.swarm.bad_frames[robot] = [size * generator.uniform(-1, 1) for _ in range(4)]
+    yield 0
+
+
 def start(trial, generator):
     trial.call("start")
     yield 0
@@ -164,6 +172,7 @@ EVENTS = {
     delay: 1,
     partition: 4,
     bad_pose: 3,
+    bad_frame: 2,
     start: 5,
     certify: 1,
     stop: 2,

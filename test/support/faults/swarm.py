@@ -36,7 +36,10 @@ class FaultySwarm(InMemorySwarm):
 
     def __init__(self, planned, poses, seed=0, layout=None):
         self.generator = random.Random(seed)
-        super().__init__(planned.mission, np.array(poses, float), FaultyNetwork(self.generator))
+        super().__init__(
+            planned.mission, np.array(poses, float), FaultyNetwork(self.generator), seed
+        )
+        self._measured = self.true_poses
         self.planned = planned  #: what the file holds now
         self.layout = {**(layout or {name: [name] for name in self.mission.driven}), PLANNER: []}
         self.address_of = {
@@ -45,6 +48,7 @@ class FaultySwarm(InMemorySwarm):
         self.frozen = {}  #: by address, the messages that wait
         #: By (robot, address or None for all), a function that gives the pose that is sent, if any.
         self.tampers = {}
+        self.bad_frames = {}  #: by robot, what is added to its next pose
         self.stuck = set()  #: robots whose wheels spin in the air
         self.work_time = 0.0  #: seconds that a task takes
         self.said = []  #: the planner's reports
@@ -154,12 +158,20 @@ class FaultySwarm(InMemorySwarm):
 
     def sample(self, robot, address):
         tamper = self.tampers.get((robot, address)) or self.tampers.get((robot, None))
-        return tamper(self.true_poses[robot]) if tamper else self.true_poses[robot]
+        return tamper(self._measured[robot]) if tamper else self._measured[robot]
+
+    def measure(self):
+        self._measured = super().measure()
+        while self.bad_frames:
+            robot, error = self.bad_frames.popitem()
+            self._measured[robot] = Pose(*np.add(self._measured[robot], error).tolist())
+        return self._measured
 
     def publish_poses(self):
         network = self.network
         if not (network.cuts or network.loss or network.delay or self.tampers):
             return super().publish_poses()
+        self.measure()
         for address, host in self.hosts.items():
             for name in host.tracks:
                 if pose := self.sample(name, address):

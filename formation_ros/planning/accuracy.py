@@ -1,0 +1,115 @@
+"""How well a mission holds its shape under its poses' noise, and the gain that is quiet enough."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from formation_ros import progress
+from formation_ros.control.law import height_gain
+from formation_ros.mission.model import Mission
+from formation_ros.planning.clearance import least_gap_in_target
+from formation_ros.planning.loop import MissionLoop
+from formation_ros.planning.rounding import rounded
+from formation_ros.theory.components import own_blocks
+from formation_ros.theory.noise import EXCEEDED, Accuracy, NoiseResponse
+
+#: The share of the tolerance that a design keeps to.
+DESIGN_SHARE = 0.8
+_SLOWEST, _USABLE = 0.02, 0.25  # decay rates, in 1/s
+_JITTER_SHARE, _JITTER_PHASE = 0.5, 0.25  # of the speed limit; radians
+_CLOSE_ENOUGH, _MOST_TRIES = 1.03, 12
+_HARMLESS = 0.016  # metres; no shape, however tight, is designed for less than this
+
+
+class MissionAccuracy:
+    """Of one mission with Hurwitz weights, at gains for which its loop is stable."""
+
+    def __init__(self, loop: MissionLoop) -> None:
+        mission = self._mission = loop.mission
+        self._margin = float(loop.eigenvalues.real.min())
+        self._heights = _height_accuracy(mission)
+        self._response = NoiseResponse(
+            mission.framework,
+            mission.weights,
+            mission.pose_noises,
+            mission.response_times * mission.control.rate,
+            loop.sampled,
+            loop.eigenvalues,
+        )
+        self.at = cache(self._at)
+
+    def _at(self, gain: float) -> Accuracy:
+        progress.announce("working out the error under noise")
+        level, heights = self._response.accuracy(gain), self._heights
+        return Accuracy(
+            max(level.error, heights.error), np.maximum(level.by_robot, heights.by_robot)
+        )
+
+    def quiet_gain(self, fastest: float) -> float:
+        """The highest gain up to `fastest` that holds `design_error`, or else the tolerance.
+
+        If none does, one that no longer amplifies noise along chains, and is still of use.
+        """
+        mission, lowest = self._mission, rounded(min(fastest / 8, _SLOWEST / self._margin))
+        for wanted in (design_error(mission), mission.control.tolerance):
+            if self.at(fastest).error <= wanted:
+                return fastest
+            # Chains stop amplifying below half the gain, so the answer is mostly above it.
+            for high, low in ((fastest, rounded(fastest / 2)), (rounded(fastest / 2), lowest)):
+                if self.at(low).error <= wanted:
+                    return self._between(low, high, wanted)
+        return rounded(min(fastest / 2, _USABLE / self._margin))
+
+    def _between(self, low: float, high: float, wanted: float) -> float:
+        """By false position, on logarithms."""
+        for _ in range(_MOST_TRIES):
+            below, above = self.at(low).error, self.at(high).error
+            if high < _CLOSE_ENOUGH * low or wanted < math.sqrt(_CLOSE_ENOUGH) * below:
+                break
+            share = math.log(0.995 * wanted / below) / math.log(above / below)
+            gain = rounded(low * (high / low) ** min(0.95, max(0.25, share)))
+            low, high = (gain, high) if self.at(gain).error <= wanted else (low, gain)
+        return low
+
+
+def smooth_gain(mission: Mission) -> float:
+    """The highest at which noise alone keeps every base well within its limits, so linear."""
+    framework, weights, variances = mission.framework, mission.weights, mission.pose_noises**2
+    own = own_blocks(framework, weights)
+    sensed = variances[framework.heads] * (2 * weights * framework.lengths**2) ** 2
+    jitters = np.sqrt(
+        variances * (own**2).sum(axis=(1, 2)) + np.bincount(framework.tails, sensed, len(own))
+    )
+    stiffness = np.abs(np.linalg.eigvalsh(own)).max(axis=1)
+    speeds, accelerations = np.array(
+        [(each.base.max_speed, each.base.max_acceleration or np.inf) for each in mission.robots]
+    ).T
+    with np.errstate(divide="ignore"):
+        # A base that cannot keep up with its commands lags by about jitter / acceleration.
+        by_acceleration = np.sqrt(_JITTER_PHASE * accelerations / (jitters * stiffness))
+        return float(np.minimum(_JITTER_SHARE * speeds / jitters, by_acceleration).min())
+
+
+def design_error(mission: Mission) -> float:
+    """Also so little that two robots which stray towards each other keep a third of their gap."""
+    wanted = DESIGN_SHARE * mission.control.tolerance
+    if wanted <= _HARMLESS:
+        return wanted
+    return min(wanted, max(_HARMLESS, least_gap_in_target(mission) / 3))
+
+
+def _height_accuracy(mission: Mission) -> Accuracy:
+    """Each height is held by a loop of its own, slow enough to be taken as continuous."""
+    control, sizes = mission.control, np.zeros(len(mission.robots))
+    for number, robot in enumerate(mission.robots):
+        if mission.held_height(robot) is not None:
+            gain = height_gain(control, robot.base)
+            phase = gain * (control.loop.delay + 0.5) / control.rate
+            share = gain / control.rate / 2 * (1 + math.sin(phase)) / math.cos(phase)
+            sizes[number] = robot.base.pose_noise * math.sqrt(share)
+    alike = max(1, int((sizes > 0.8 * sizes.max()).sum()))
+    return Accuracy(float(-ndtri(EXCEEDED / 2 / alike) * sizes.max()), sizes)
