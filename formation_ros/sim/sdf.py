@@ -5,7 +5,7 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element, indent, tostring
 
 from formation_ros.mission.model import Base, Vector
-from formation_ros.sim.sdf_bodies import floating_body, wheeled_body
+from formation_ros.sim.sdf_bodies import floating_body, tow, wheeled_body
 from formation_ros.sim.sdf_elements import add, add_part, fill
 
 WORLD = "formation"
@@ -45,23 +45,30 @@ class World:
         )
         fill(plugin, **settings)
 
+    def _model(self, name: str, pose: Vector) -> Element:
+        return fill(add(self._world, "model", name=name), pose=(*pose[:3], 0, 0, pose[3]))
+
     def add_robot(
         self, name: str, base: Base, radius: float, pose: Vector, rate: float
     ) -> dict[str, str]:
         """Returns its Gazebo topics, under `pose` and `cmd`."""
-        model = fill(add(self._world, "model", name=name), pose=(*pose[:3], 0, 0, pose[3]))
+        model = self._model(name, pose)
         topics = {"cmd": f"/model/{name}/cmd_vel", "pose": f"/model/{name}/odometry"}
         if base.differential:
             self._plugin(
                 model,
                 "DiffDrive",
-                **wheeled_body(model, radius),
+                **wheeled_body(model, base, radius),
                 topic=topics["cmd"],
                 odom_topic=f"/model/{name}/wheel_odometry",  # it starts at zero: of no use here
             )
         else:
             floating_body(model, radius)
-            self._plugin(model, "VelocityControl", topic=topics["cmd"])
+            driven = model
+            if base.has_inertia:
+                driven = self._model(f"{name}-tug", pose)
+                self._plugin(driven, "DetachableJoint", **tow(model, driven, base))
+            self._plugin(driven, "VelocityControl", topic=topics["cmd"])
         if base.pose_type == "odometry":
             self._plugin(
                 model,
