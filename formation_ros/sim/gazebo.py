@@ -27,7 +27,8 @@ def write_world(mission: Mission, poses: Floats, folder: Path, fortress: bool) -
     wheeled = [robot.base.differential for robot in mission.robots]
     floor = float(poses[wheeled, 2].min() if any(wheeled) else min(0.0, poses[:, 2].min()))
     extent = max(40.0, 4 * float(np.ptp(poses[:, :2], axis=0).max()))
-    world = World(fortress, tuple(poses.mean(axis=0).tolist()), extent, floor)
+    # Only wheels need gravity, and in older releases a floating body sinks under it.
+    world = World(fortress, tuple(poses.mean(axis=0).tolist()), extent, floor, any(wheeled))
     space = "ignition.msgs" if fortress else "gz.msgs"
     rows = [_row("/clock", "/clock", "rosgraph_msgs/msg/Clock", f"{space}.Clock", "GZ_TO_ROS")]
     rate = max(50.0, mission.control.rate)

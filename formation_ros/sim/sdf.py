@@ -9,15 +9,22 @@ from formation_ros.sim.sdf_bodies import floating_body, tow, wheeled_body
 from formation_ros.sim.sdf_elements import add, add_part, fill
 
 WORLD = "formation"
+_GRAVITY = 9.8  # m/s², SDF's default
 
 
 class World:
     """A Gazebo world as SDF, to which robots are added."""
 
-    def __init__(self, fortress: bool, centre: Vector, extent: float, floor: float) -> None:
+    def __init__(
+        self, fortress: bool, centre: Vector, extent: float, floor: float, gravity: bool
+    ) -> None:
         self._fortress = fortress
+        self._gravity = gravity
+        self._lifts: Element | None = None
         self._root = Element("sdf", version="1.8")
         self._world = add(self._root, "world", name=WORLD)
+        if not gravity:
+            add(self._world, "gravity", (0, 0, 0))
         physics = add(self._world, "physics", name="default", type="ignored")
         fill(physics, max_step_size=0.005, real_time_factor=1)
         for system in ("Physics", "UserCommands", "SceneBroadcaster"):
@@ -35,7 +42,7 @@ class World:
         indent(self._root)
         return f'<?xml version="1.0"?>\n{tostring(self._root, encoding="unicode")}\n'
 
-    def _plugin(self, parent: Element, system: str, **settings: object) -> None:
+    def _plugin(self, parent: Element, system: str, **settings: object) -> Element:
         file, space = (
             ("ignition-gazebo", "ignition::gazebo") if self._fortress else ("gz-sim", "gz::sim")
         )
@@ -43,10 +50,23 @@ class World:
         plugin = add(
             parent, "plugin", filename=f"{file}{words}-system", name=f"{space}::systems::{system}"
         )
-        fill(plugin, **settings)
+        return fill(plugin, **settings)
 
     def _model(self, name: str, pose: Vector) -> Element:
         return fill(add(self._world, "model", name=name), pose=(*pose[:3], 0, 0, pose[3]))
+
+    def _hold_up(self, model: Element) -> None:
+        """Cancel each link's weight by a force: older releases ignore a link's `gravity`."""
+        if self._lifts is None:
+            self._lifts = self._plugin(self._world, "ApplyLinkWrench")
+        for link in model.findall("link"):
+            link.remove(*link.findall("gravity"))
+            fill(
+                add(self._lifts, "persistent"),
+                entity_name=f"{model.get('name')}::{link.get('name')}",
+                entity_type="link",
+                force=(0, 0, _GRAVITY * float(link.findtext("inertial/mass", ""))),
+            )
 
     def add_robot(
         self, name: str, base: Base, radius: float, pose: Vector, rate: float
@@ -68,6 +88,9 @@ class World:
             if base.has_inertia:
                 driven = self._model(f"{name}-tug", pose)
                 self._plugin(driven, "DetachableJoint", **tow(model, driven, base))
+                if self._gravity:
+                    self._hold_up(model)
+                    self._hold_up(driven)
             self._plugin(driven, "VelocityControl", topic=topics["cmd"])
         if base.pose_type == "odometry":
             self._plugin(

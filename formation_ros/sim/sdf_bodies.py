@@ -60,11 +60,11 @@ def tow(model: Element, tug: Element, base: Base) -> dict[str, object]:
         fill(add(motion, "dynamics"), **dynamics)
         end, load = name, load + mass
 
-    if base.response_time:
+    if base.response_time:  # dampers; they lag by load / damping only against a heavy link
         for index, axis in enumerate(_AXES):
             mass = _HEAVY * _MASS if axis == _AXES[-1] else _SLIDE_MASS
             slide(f"lag_{index}", axis, mass, damping=load / base.response_time)
-    if base.max_acceleration:
+    if base.max_acceleration:  # dry friction; the diagonals make the limit nearly round
         for index, axis in enumerate(_AXES + _DIAGONALS):
             slide(
                 f"limit_{index}",
@@ -72,8 +72,11 @@ def tow(model: Element, tug: Element, base: Base) -> dict[str, object]:
                 load / _HEAVY,
                 friction=load * base.max_acceleration / _CORNER,
             )
+    # Gazebo moves half of the hitched link's mass to the tug, so that link must be light.
+    _weightless(model, "hitch", _MASS / _HEAVY, 1.0)
+    fill(add(model, "joint", name="hitch_joint", type="fixed"), parent=end, child="hitch")
     _weightless(tug, "tug", _HEAVY * load, 10.0)
-    return {"parent_link": "tug", "child_model": model.get("name"), "child_link": end}
+    return {"parent_link": "tug", "child_model": model.get("name"), "child_link": "hitch"}
 
 
 def wheeled_body(model: Element, base: Base, radius: float) -> dict[str, object]:
