@@ -45,7 +45,7 @@ def floating_body(model: Element, radius: float) -> None:
 def tow(model: Element, tug: Element, base: Base) -> dict[str, object]:
     """Hitch a floating body to the model `tug` by unseen slides. Returns DetachableJoint's keys.
 
-    The tug must be another model: VelocityControl gives a step in velocity to every link of its own.
+    The tug is another model, since VelocityControl changes the velocity of all its links at once.
     """
     end, load = "base", _MASS
 
