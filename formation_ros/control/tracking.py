@@ -18,7 +18,7 @@ _MOST_SAMPLES = 20
 # Stamps further than this from their arrival, in seconds, are taken for another clock's.
 _EARLIEST, _LATEST = -0.01, 3.0
 _NEVER_BY_CHANCE = 8  # standard deviations of one pose, between two
-_JUMPED = "jumped further than the robot can move"
+_JUMPED = "jumped further than the robot can move, or than its `pose_noise` explains"
 
 
 def decoded_pose(base: Base, position: Vector, quaternion: Vector) -> Pose | str:
@@ -68,7 +68,8 @@ class PoseTrack:
             self._rejected, self.good_until = pose, -math.inf
             return False
         if self.pose is not None:
-            if self._jumped(now, pose, self.pose) and self._jumped(now, pose, self.earlier):
+            far = math.dist(pose[:3], self.pose[:3]) > self._leeway
+            if far and self._jumped(now, pose, self.pose) and self._jumped(now, pose, self.earlier):
                 self._jumped_at = now if self._jumped_at is None else self._jumped_at
                 return self.offer(now, _JUMPED)
             if now - self.arrived >= self.patience:
@@ -82,8 +83,6 @@ class PoseTrack:
 
     def _jumped(self, now: float, pose: Pose, before: Pose | None) -> bool:
         distance = math.dist(pose[:3], before[:3]) if before else math.inf
-        if distance <= self._leeway:
-            return False
         # By now all who need this pose wait for a start, so the robot may be found anew.
         if self._rejected and now - self.arrived > self.patience + 0.5:
             return False

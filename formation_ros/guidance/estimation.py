@@ -12,6 +12,7 @@ from formation_ros.theory.framework import Floats
 _QUICKEST, _NOISE_FOR_QUICKEST = 0.1, 0.002  # seconds, metres
 _SLOWEST = 2.0
 _LEAST_WEIGHT = 0.02
+_SURELY_MOVED = 5  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class SwarmEstimate:
     steady_poses: Floats  #: averaged for longer, to judge a shape that stands
     intervals: Floats  #: seconds between poses
     samples: Floats  #: how many poses there have been
+    scatters: Floats  #: the poses' noise as it is seen, where the robots move smoothly
 
 
 def smoothing_times(mission: Mission) -> Floats:
@@ -64,50 +66,66 @@ def _as_lines(poses: Floats) -> Floats:
 
 
 class MotionFilter:
-    """Fits a line to each robot's recent places. Each is the median of three poses, so that no
-    single frame counts, however wrong it is."""
+    """Fits a line to each robot's recent places, and averages them while it stands.
+
+    Each place is the median of three poses, so that no single frame counts, however wrong it is.
+    """
 
     def __init__(self, mission: Mission, poses: Floats, arrivals: Floats) -> None:
         self._timeout = mission.control.pose_timeout
         self._smoothing, self._weights = smoothing_times(mission), steady_weights(mission)
         self._intervals = np.full(len(poses), 1 / mission.control.rate)
-        self._leeway = 4 * forecast_noises(mission, self._intervals, 0.0)[:, None]
+        self._leeway = _SURELY_MOVED * forecast_noises(mission, self._intervals, 0.0)
         self._arrivals, self._fitted_at = arrivals, arrivals
         self._newest = self._older = self._places = self._means = _as_lines(poses)
         self._velocities = np.zeros_like(self._places)
-        self._samples = np.ones(len(poses))
+        self._samples, self._averaged = np.ones(len(poses)), np.zeros(len(poses))
+        self._scatters = mission.pose_noises
 
     def update(self, now: float, poses: Floats, arrivals: Floats) -> SwarmEstimate:
         """Each robot's last pose, and when it came. One that was taken before is passed over."""
         if (fresh := arrivals != self._arrivals).any():
-            self._take(fresh, _as_lines(poses), arrivals)
+            seen = _as_lines(poses)
+            low, high = np.minimum(self._older, self._newest), np.maximum(self._older, self._newest)
+            medians = np.minimum(np.maximum(seen, low), high)
+            self._samples = self._samples + fresh
+            self._fit(fresh, medians)
+            self._average(fresh, medians)
+            self._remember(fresh, seen, arrivals)
         # A robot with no pose is held still.
-        velocities = self._velocities * (now - arrivals <= self._timeout)[:, None]
+        velocities = self._velocities[:, :3] * (now - arrivals <= self._timeout)[:, None]
         since = np.minimum(arrivals - self._fitted_at, 2 * self._intervals)
-        places = self._places + velocities * since[:, None]
-        steady = places + np.minimum(np.maximum(self._means - places, -self._leeway), self._leeway)
-        steady[:, 3] = np.arctan2(steady[:, 4], steady[:, 3])
-        places[:, 3] = poses[:, 3]
+        prompt, steady = poses.copy(), self._means[:, :4].copy()
+        prompt[:, :3] = self._places[:, :3] + velocities * since[:, None]
+        steady[:, 3] = np.arctan2(self._means[:, 4], self._means[:, 3])
         return SwarmEstimate(
-            places[:, :4], velocities[:, :3], steady[:, :4], self._intervals, self._samples
+            prompt, velocities, steady, self._intervals, self._samples, self._scatters
         )
 
-    def _take(self, fresh: np.ndarray, seen: Floats, arrivals: Floats) -> None:
-        low, high = np.minimum(self._older, self._newest), np.maximum(self._older, self._newest)
-        median = np.minimum(np.maximum(seen, low), high)  # it belongs to the middle one's time
+    def _fit(self, fresh: np.ndarray, medians: Floats) -> None:
+        """A median belongs to the time of the middle pose, which is the last that was taken."""
         elapsed = np.maximum(self._arrivals - self._fitted_at, 0) * fresh
-        self._samples = self._samples + fresh
-        # Until there are enough of them, all count alike.
-        least = fresh / np.maximum(self._samples - 2, 1)
         place, speed = _filter_gains(elapsed, self._smoothing)
+        # Until there are enough of them, all count alike.
+        place = np.maximum(place, fresh / np.maximum(self._samples - 2, 1))
+        speed = speed / np.maximum(elapsed, 1e-9) * (self._samples > 3)
         expected = self._places + self._velocities * elapsed[:, None]
-        surprise = median - expected
-        self._places = expected + np.maximum(place, least)[:, None] * surprise
-        by_speed = speed / np.maximum(elapsed, 1e-9) * (self._samples > 3)
-        self._velocities = self._velocities + by_speed[:, None] * surprise
-        weights = np.maximum(self._weights * fresh, least)[:, None]
-        self._means = self._means + weights * (median - self._means)
-        gaps = np.clip(arrivals - self._arrivals, 1e-3, self._timeout)
+        self._places = expected + place[:, None] * (medians - expected)
+        self._velocities = self._velocities + speed[:, None] * (medians - expected)
+
+    def _average(self, fresh: np.ndarray, medians: Floats) -> None:
+        """A robot that has surely moved begins its average anew."""
+        moved = np.abs(self._means - self._places)[:, :3].max(axis=1) > self._leeway
+        self._averaged = np.where(moved | (self._samples <= 3), 0, self._averaged) + fresh
+        weights = fresh * np.maximum(self._weights, 1 / np.maximum(self._averaged, 1))
+        self._means = self._means + weights[:, None] * (medians - self._means)
+
+    def _remember(self, fresh: np.ndarray, seen: Floats, arrivals: Floats) -> None:
+        # For Gaussian noise, a second difference is on average 1.95 standard deviations.
+        kinks = np.abs(seen - 2 * self._newest + self._older)[:, :2].sum(axis=1) / 2 / 1.95
+        weights = fresh * np.maximum(_LEAST_WEIGHT, 1 / self._samples)
+        self._scatters = self._scatters + weights * (kinks - self._scatters)
+        gaps = np.minimum(np.maximum(arrivals - self._arrivals, 1e-3), self._timeout)
         self._intervals = self._intervals + 0.2 * fresh * (gaps - self._intervals)
         self._fitted_at, self._arrivals = np.where(fresh, self._arrivals, self._fitted_at), arrivals
         self._older = np.where(fresh[:, None], self._newest, self._older)

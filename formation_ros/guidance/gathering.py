@@ -59,11 +59,13 @@ class Gathering:
         climbs = self._climb_gains * np.nan_to_num(geometry.heights - poses[:, 2])
         velocities[:, 2] = np.clip(climbs, -geometry.speeds, geometry.speeds)
         velocities[:, : geometry.dimension] = give_way(geometry, ahead, goals, wanted, self._floor)
-        states = zip(geometry.bases, velocities.tolist(), poses[:, 3].tolist(), strict=True)
-        motions = [_briskly(base, (x, y, z), yaw) for base, (x, y, z), yaw in states]
-        safe = self._made_safe(np.array(motions), poses)
-        self._momentum.order(safe, poses)
-        return [(x, y, z) for x, y, z in safe.tolist()]
+        motions = shortened(velocities, geometry.speeds)
+        for robot in np.flatnonzero(geometry.reaches).tolist():
+            base, yaw = geometry.bases[robot], poses.item(robot, 3)
+            motions[robot] = _rolling(base, velocities[robot].tolist(), yaw)
+        motions = self._made_safe(motions, poses)
+        self._momentum.order(motions, poses)
+        return list(zip(*motions.T.tolist(), strict=True))
 
     def pause(self, now: float, poses: Floats) -> None:
         """All are told to stand this period. That is no lack of progress."""
@@ -120,9 +122,7 @@ class Gathering:
             )
 
 
-def _briskly(base: Base, velocity: Triple, yaw: float) -> Triple:
+def _rolling(base: Base, velocity: Triple, yaw: float) -> Triple:
     """A gathering need not keep the direction as the law does: roll on while turning."""
     x, y, z = motion_for(base, velocity, yaw)
-    if base.differential:
-        z = max(-base.max_turn_rate, min(base.max_turn_rate, z))
-    return limited(base, (x, y, z))
+    return limited(base, (x, y, max(-base.max_turn_rate, min(base.max_turn_rate, z))))

@@ -28,13 +28,11 @@ def advance(base: Base, pose: Pose, command: Command, seconds: float) -> Pose:
     x, y, z, turn = command
     if base.differential:
         y = z = 0.0
+    east, north, height, yaw = pose
     half = turn * seconds / 2
-    frame = command_frame_yaw(base, pose.yaw + half)
+    frame = command_frame_yaw(base, yaw + half)
     chord = seconds * math.sin(half) / half if half and base.cmd_frame == "body" else seconds
     cos, sin = chord * math.cos(frame), chord * math.sin(frame)
     return Pose(
-        pose.x + cos * x - sin * y,
-        pose.y + sin * x + cos * y,
-        pose.z + seconds * z,
-        pose.yaw + 2 * half,
+        east + cos * x - sin * y, north + sin * x + cos * y, height + seconds * z, yaw + 2 * half
     )

@@ -89,7 +89,7 @@ class InMemorySwarm:
         poses[:, :3] += (
             self._chance.normal(size=(len(poses), 3)) * self.mission.pose_noises[:, None]
         )
-        return dict(zip(self.true_poses, map(Pose._make, poses.tolist()), strict=True))
+        return dict(zip(self.true_poses, map(Pose, *poses.T.tolist()), strict=True))
 
     def publish_poses(self) -> None:
         samples = PoseSamples(self.measure())

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from formation_ros.control.messages import STOPPED
 from formation_ros.control.pose import reported_pose
 from formation_ros.guidance.geometry import SwarmGeometry
@@ -46,9 +48,17 @@ def obstacles(view: SwarmView) -> list[str]:
 
 def warnings(view: SwarmView) -> list[str]:
     deaf = [name for name in view.mission.driven if not view.watchdog.listeners.get(name)]
-    return LatePoses(view).warnings() + by_cause(
-        dict.fromkeys(deaf, "nothing listens to its cmd_topic")
-    )
+    unheard = by_cause(dict.fromkeys(deaf, "nothing listens to its cmd_topic"))
+    return [*LatePoses(view).warnings(), *_too_noisy(view), *unheard]
+
+
+def _too_noisy(view: SwarmView) -> Iterator[str]:
+    mission, estimate = view.mission, view.poses.estimate
+    if estimate and (over := estimate.scatters > 2 * mission.pose_noises + 0.001).any():
+        yield (
+            f"{listed(mission.named(np.flatnonzero(over)))}: poses scatter by up to "
+            f"{estimate.scatters[over].max():.2g} m, more than the certified `pose_noise`"
+        )
 
 
 def _misplaced(geometry: SwarmGeometry, poses: Floats) -> str | None:

@@ -78,6 +78,15 @@ def test_a_noisy_swarm_that_is_out_of_shape_is_not_called_reached():
     rig.wait(20, holding=lambda: not rig.status().reached)
 
 
+@pytest.mark.parametrize(("written", "warns"), [(0.002, True), (0.01, False)])
+def test_a_start_warns_of_more_noise_than_is_written(written, warns):
+    rig, generator = Rig(defaults={"pose_noise": written}), np.random.default_rng(0)
+    more = math.sqrt(0.01**2 - written**2)
+    rig.tampers["r2", None] = lambda pose: pose._make(generator.normal(pose, more))
+    message = rig.start()
+    assert ("warning: r2: poses scatter by up to 0.0" in message) == warns == ("warning" in message)
+
+
 class Runaway(Rig):
     """Whatever r3 is told, it drives at r1, until it is told to stand."""
 

@@ -54,7 +54,9 @@ class Judge:
         self._false_pose = self._delayed = self._planner_slept = -math.inf
         self._planner_time, self._last_look = 0.0, 0.0
         self._touching = set(self.touching())
-        self._trail = deque(maxlen=round(1.5 * mission.control.rate))
+        # Noisy poses take this many to show a move of the size of the tolerance.
+        averaged = round((10 * mission.pose_noises.max() / mission.control.tolerance) ** 2)
+        self._trail = deque(maxlen=round(1.5 * mission.control.rate) + averaged)
 
     def _life(self, address):
         return address, self.swarm.terminal if address == TERMINAL else self.swarm.hosts.get(
