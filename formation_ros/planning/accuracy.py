@@ -20,7 +20,7 @@ from formation_ros.theory.noise import EXCEEDED, Accuracy, NoiseResponse
 #: The share of the tolerance that a design keeps to.
 DESIGN_SHARE = 0.8
 _SLOWEST, _USABLE = 0.02, 0.25  # decay rates, in 1/s
-_JITTER_SHARE, _JITTER_PHASE = 0.5, 0.25  # of the speed limit; radians
+_JITTER_SHARE, _JITTER_PHASE = 0.5, 0.12  # of the speed limit; radians
 _CLOSE_ENOUGH, _MOST_TRIES = 1.03, 12
 _HARMLESS = 0.016  # metres; no shape, however tight, is designed for less than this
 

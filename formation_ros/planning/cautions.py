@@ -6,6 +6,7 @@ import numpy as np
 
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
+from formation_ros.planning.accuracy import smooth_gain
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
@@ -44,6 +45,11 @@ def cautions(certificate: Certificate) -> Iterator[str]:
 
 def _noisiness(certificate: Certificate) -> Iterator[str]:
     mission, accuracy = certificate.mission, certificate.accuracy
+    if (certificate.gain or 0) > 1.5 * (smooth := smooth_gain(mission)):
+        yield (
+            "Noise alone drives bases to their limits of speed or acceleration, so the expected "
+            f"error may be wrong. Keep the gain below {smooth:.3g}."
+        )
     if not certificate.holds_tolerance:
         mend = "Write the real `pose_noise`" + ", or try `gain: auto`" * bool(mission.control.gain)
         yield f"{noise_fault(certificate)} That noise is only the default. {mend}."

@@ -7,6 +7,7 @@ import pytest
 
 import formation_ros as api
 from bench import shapes
+from formation_ros.sim.rehearsal import rehearse_bare_law
 from support.frameworks import random_framework
 from support.loops import noisy_error, stationary_strays
 from support.missions import case
@@ -119,6 +120,17 @@ def test_a_shape_too_small_for_the_default_noise_is_certified_and_so_is_its_plan
     for each in (verdict, api.check(api.load_mission(tmp_path / "plan.yaml"))):
         assert each.certified and any("only the default" in line for line in each.warnings)
         assert each.as_dict()["decay_rate"] >= 0.2
+
+
+@pytest.mark.parametrize("limit", [{"max_acceleration": 0.25}, {"max_speed": 0.05}], ids=str)
+def test_auto_keeps_noise_within_the_bases_limits_so_that_the_figure_holds(limit):
+    top = {"sensing": {"range": 1.5}, "defaults": {"pose_noise": 0.01, **limit}}
+    verdict = api.plan(shapes.mission(shapes.grid(4, 2), **top))
+    run = rehearse_bare_law(verdict.mission, np.pad(shapes.grid(4, 2), [(0, 0), (0, 2)]), 0, 100)
+    expected = verdict.as_dict()["expected_error"]
+    assert np.quantile(run.errors, 0.99) == pytest.approx(expected, rel=0.25)
+    faster = api.check(verdict.mission.with_gain(1.6 * verdict.mission.control.gain))
+    assert not verdict.warnings and "limits of speed or acceleration" in faster.warnings[0]
 
 
 def test_the_order_of_robots_does_not_change_the_error(chain):
