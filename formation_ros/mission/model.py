@@ -209,7 +209,7 @@ class Mission:
     def wrote(self, key: str, robot: Robot) -> bool:
         return key in robot.written or key in self.defaults
 
-    @property
+    @cached_property
     def writes_noise(self) -> bool:
         return any(self.wrote("pose_noise", robot) for robot in self.robots)
 

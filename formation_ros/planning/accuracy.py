@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from functools import cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from formation_ros import progress
 from formation_ros.control.law import height_gain
@@ -112,4 +112,4 @@ def _height_accuracy(mission: Mission) -> Accuracy:
             share = gain / control.rate / 2 * (1 + math.sin(phase)) / math.cos(phase)
             sizes[number] = robot.base.pose_noise * math.sqrt(share)
     alike = max(1, int((sizes > 0.8 * sizes.max()).sum()))
-    return Accuracy(float(-ndtri(EXCEEDED / 2 / alike) * sizes.max()), sizes)
+    return Accuracy(float(-NormalDist().inv_cdf(EXCEEDED / 2 / alike) * sizes.max()), sizes)

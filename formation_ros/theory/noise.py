@@ -117,17 +117,17 @@ class NoiseResponse:
     def _probes(self, scales: Floats) -> np.ndarray:
         """Columns whose products sum to the noise's covariance; if there are many, on average."""
         size, dimension = self._cascade.axes.shape[:2]
+        sizes = (self._noises[:, None] * scales)[:, None, :, None]
         if size * dimension <= _MOST_PROBES:
-            units = np.eye(size * dimension, dtype=complex).reshape(size, dimension, 1, -1)
-        else:
-            count = int(np.clip(_PROBE_BUDGET // (size * dimension), 2, _MOST_PROBES))
-            turns = np.random.default_rng(0).integers(
-                4, size=(len(scales), size, dimension, count), dtype=np.int8
-            )
-            units = (1j ** np.arange(4) / np.sqrt(count))[np.moveaxis(turns, 0, 2)[self._ranks]]
-            flat = np.ascontiguousarray(units).reshape(size, dimension, -1).view(float)
-            units = self._along_axes(flat).view(complex).reshape(units.shape)
-        return units * (self._noises[:, None] * scales)[:, None, :, None]
+            return sizes * np.eye(size * dimension, dtype=complex).reshape(size, dimension, 1, -1)
+        count = int(np.clip(_PROBE_BUDGET // (size * dimension), 2, _MOST_PROBES))
+        shape = len(scales), size, dimension, 2 * count
+        signs = 2 * np.random.default_rng(0).integers(2, size=shape, dtype=np.int8) - 1
+        signs = np.ascontiguousarray(np.moveaxis(signs, 0, 2))[self._ranks]
+        parts = self._along_axes(signs.reshape(size, dimension, -1).astype(float))
+        probes = parts.view(complex).reshape(size, dimension, -1, count)
+        probes *= sizes / np.sqrt(2 * count)
+        return probes
 
     def _quantile(self, strays: Floats, sizes: Floats) -> float:
         """By seeded draws from the joint distribution of the robots that stray most."""

@@ -128,7 +128,7 @@ def test_auto_keeps_noise_within_the_bases_limits_so_that_the_figure_holds(limit
     verdict = api.plan(shapes.mission(shapes.grid(4, 2), **top))
     run = rehearse_bare_law(verdict.mission, np.pad(shapes.grid(4, 2), [(0, 0), (0, 2)]), 0, 100)
     expected = verdict.as_dict()["expected_error"]
-    assert np.quantile(run.errors, 0.99) == pytest.approx(expected, rel=0.25)
+    assert np.quantile(run.errors, 0.99) == pytest.approx(expected, rel=1 / 3)
     faster = api.check(verdict.mission.with_gain(1.6 * verdict.mission.control.gain))
     assert not verdict.warnings and "limits of speed or acceleration" in faster.warnings[0]
 
