@@ -35,6 +35,7 @@ lint: $(VENV)/ready
 	$(RUN) mypy
 
 bench: $(VENV)/ready
+	$(RUN) python -m pip install --quiet --no-deps 'rotorpy==3.0.0'
 	$(RUN) python -m bench $(ARGS)
 
 replay: $(VENV)/ready

@@ -12,13 +12,15 @@ from support.missions import ROOT
 
 #: Where each search begins, to save time. `make bench ARGS=faults` prints the first that fail.
 FIRST_SEEDS = {
-    "a controller needs its poses": 31,
-    "a new planner takes over a run": 47,
-    "a stop cancels a start": 23,
-    "a release clears only what it names": 172,
-    "the contact guard": 96,
-    "the planner certifies live tuning": 477,
-    "the planner misses a pose": 58,
+    "a release clears only what it names": 629,
+    "a stop cancels a start": 20,
+    "a controller needs its poses": 57,
+    "the planner zeroes bases": 25,
+    "the planner misses a controller": 30,
+    "the planner misses a pose": 318,
+    "the planner certifies live tuning": 874,
+    "the contact guard": 101,
+    "a new planner takes over a run": 67,
 }
 
 
