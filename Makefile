@@ -20,6 +20,7 @@ demo: $(VENV)/ready
 	$(RUN) formation demo
 
 test: $(VENV)/ready
+	@test/support/tf2_msgs/install.sh $(VENV)
 	$(RUN) python -m pytest -n $(WORKERS) --dist loadgroup $(ARGS)
 
 # The versions that Ubuntu 24.04 has, with the Jazzy wheels.
