@@ -5,6 +5,8 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import pytest
+
 import formation_ros
 from support.missions import ROOT
 
@@ -59,6 +61,7 @@ def test_every_class_says_what_it_is():
 
 
 def test_a_controller_loads_no_solver_and_no_plotting():
+    pytest.importorskip("rclpy")
     program = (
         "import sys, formation_ros.cli.executables, formation_ros.nodes.assembly, "
         "formation_ros.nodes.controller; print(*sys.modules)"

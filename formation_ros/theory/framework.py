@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from formation_ros.errors import FormationError
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.signedinteger[Any]]
-Spectrum = NDArray[np.complexfloating[Any, Any]]
+if TYPE_CHECKING:
+    Floats = NDArray[np.floating[Any]]
+    Ints = NDArray[np.signedinteger[Any]]
+    Spectrum = NDArray[np.complexfloating[Any, Any]]
+else:  # NumPy before 1.22 cannot subscript its scalar types
+    Floats = Ints = Spectrum = np.ndarray
 
 #: A singular value or an eigenvalue below this share of the matrix's norm counts as zero.
 RELATIVE_ZERO = 1e-7

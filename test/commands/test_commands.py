@@ -81,6 +81,8 @@ def test_without_ros_the_other_commands_say_what_to_install(arguments):
     ],
 )
 def test_bad_usage_gets_status_2(formation, arguments, cause):
+    if arguments[0] == "run":
+        pytest.importorskip("rclpy")
     status, output, errors = formation(*arguments)
     assert (status, output) == (2, "") and cause in errors
 

@@ -26,6 +26,7 @@ FRAMEWORKS = [
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize("framework", FRAMEWORKS)
 def test_both_solvers_find_one_optimum(framework, signed):
+    pytest.importorskip("cvxpy")
     ours, reference = (api.solve_sdp(framework, signed, solver) for solver in ("auto", "cvxpy"))
     norm = np.linalg.norm(operator(framework), 2)
     assert (ours.solver, reference.solver) == ("structured", "cvxpy")
@@ -40,6 +41,7 @@ def test_both_solvers_find_one_optimum(framework, signed):
 
 
 def test_an_unconverged_solve_falls_back_to_cvxpy():
+    pytest.importorskip("cvxpy")
     solution = api.solve_sdp(
         api.load_mission(CASES / "paper_sdp_wheel.yaml").framework, iterations=2
     )
