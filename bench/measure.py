@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 OUT = Path(__file__).with_name("out")
@@ -13,6 +15,15 @@ peak = lambda: open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 atexit.register(lambda: print(peak(), file=sys.stderr))
 import formation_ros.__main__
 """
+
+
+@contextmanager
+def first_release():
+    """A folder with its source. The clone must have that commit."""
+    archive = subprocess.check_output(["git", "archive", "b72e00f"], cwd=OUT.parents[1])
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "x"], cwd=folder, input=archive, check=True)
+        yield folder
 
 
 def row(*cells):
@@ -34,8 +45,9 @@ def timed(work, repeats=1):
     return min(times), result
 
 
-def command(*arguments, repeats=3):
+def command(*arguments, repeats=3, tree=None):
     """(seconds, peak MB, standard output) of one whole `formation` command."""
     line = [sys.executable, "-c", _MEASURED, *map(str, arguments)]
-    seconds, result = timed(lambda: subprocess.run(line, capture_output=True, text=True), repeats)
+    options = {"capture_output": True, "text": True, "cwd": tree}
+    seconds, result = timed(lambda: subprocess.run(line, **options), repeats)
     return seconds, int(result.stderr.split()[-1]) / 1024, result.stdout

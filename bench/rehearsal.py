@@ -3,12 +3,10 @@
 import json
 import subprocess
 import sys
-import tempfile
 
-from bench.measure import header, row
+from bench.measure import first_release, header, row
 from support.missions import ROOT
 
-FIRST_RELEASE = "b72e00f"
 REPEATS = 3
 # Run in each tree, so it uses only what both have.
 _PROGRAM = """
@@ -32,13 +30,8 @@ def measured(tree, start):
 
 
 def main():
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        print(f"Not run: it needs commit {FIRST_RELEASE} in the clone.")
-        return
     header("start", "rehearsed (s)", "reached", "CPU (s)", "plain loop (s)", "ratio")
-    with tempfile.TemporaryDirectory() as plain:
-        subprocess.run(["tar", "x"], cwd=plain, input=archive.stdout, check=True)
+    with first_release() as plain:
         for start in ("near", "scattered"):
             runs = [(measured(ROOT, start), measured(plain, start)) for _ in range(REPEATS)]
             (seconds, rehearsed, reached), (before, *_) = map(min, zip(*runs, strict=True))

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from bench import shapes
-from bench.measure import command, header, row, timed
+from bench.measure import command, first_release, header, row, timed
+from support.missions import ROOT
 
 
 def measured(verb, document):
@@ -59,3 +60,16 @@ def main():
             before = seconds, memory
     seconds, _ = timed(lambda: np.linalg.eigvals(shapes.acyclic(1000).reduced_operator()))
     row("eig(A) by the dense definition", 1000, f"{seconds:.2f}", "", "", "", "")
+    beside_the_first_release()
+
+
+def beside_the_first_release():
+    swarm = shapes.acyclic(10_000)
+    with first_release() as tree:
+        path = shapes.write(Path(tree, "m.yaml"), shapes.document(swarm.positions, swarm.edges))
+        runs = [
+            [command("check", path, "--json", repeats=1, tree=each)[0] for each in (ROOT, tree)]
+            for _ in range(5)
+        ]
+    now, then = np.min(runs, axis=0)
+    print(f"\n`check` of 10,000: {now:.2f} s, {now / then:.2f} times the first release's.")

@@ -45,7 +45,10 @@ class Field:
     def is_null(self) -> bool:
         return self.item.value in _NULLS
 
-    def entries(self, allowed: Collection[str] | None = None) -> dict[str, Field]:
+    def entries(
+        self, allowed: Collection[str] | None = None, homes: Mapping[str, str] | None = None
+    ) -> dict[str, Field]:
+        """`homes` says where keys belong that are not `allowed` here."""
         if self.is_null:
             return {}
         if not isinstance(self.item.value, dict):
@@ -54,14 +57,17 @@ class Field:
         entries = {key: Field(item, prefix + key) for key, item in self.item.value.items()}
         for key, entry in entries.items():
             if allowed is not None and key not in allowed:
-                hint = suggestion(key, allowed, "keys here")
+                home = (homes or {}).get(key)
+                hint = f"it belongs {home}" if home else suggestion(key, allowed, "keys here")
                 raise entry.error(
                     f"unknown key; {'put a space after the colon' if ':' in key else hint}"
                 )
         return entries
 
-    def record(self, schema: Mapping[str, Callable[[Field], Any]]) -> dict[str, Any]:
-        return {key: schema[key](entry) for key, entry in self.entries(schema).items()}
+    def record(
+        self, schema: Mapping[str, Callable[[Field], Any]], homes: Mapping[str, str] | None = None
+    ) -> dict[str, Any]:
+        return {key: schema[key](entry) for key, entry in self.entries(schema, homes).items()}
 
     def elements(self, wanted: str) -> list[Field]:
         if not isinstance(self.item.value, list):

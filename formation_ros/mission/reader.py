@@ -56,13 +56,13 @@ def load_poses(path: str | os.PathLike[str], mission: Mission) -> list[Vector]:
 def _mission(root: Field) -> Mission:
     # A later version may have keys that this one lacks, so its number is looked at first.
     version = _version(root.entries().get("version"))
-    top = root.entries(schema.TOP_KEYS)
+    top = root.entries(schema.TOP_KEYS, schema.HOMES)
     if "robots" not in top:
         raise MissionError("is missing; a mission lists its robots", "robots", root.item.line)
     fields = top["robots"].entries()
     if not 2 <= len(fields) <= MAX_ROBOTS:
         raise top["robots"].error(f"needs from 2 to {MAX_ROBOTS:,} robots, found {len(fields)}")
-    defaults = top["defaults"].record(schema.BASE) if "defaults" in top else {}
+    defaults = top["defaults"].record(schema.BASE, schema.HOMES) if "defaults" in top else {}
     robots = tuple(_robot(name, fields, defaults, version) for name in fields)
     platforms = {robot.base.platform for robot in robots}
     if all(preset(each, version) == preset(each, FORMAT_VERSION) for each in platforms):
@@ -99,7 +99,7 @@ def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object], ver
     field = fields[name]
     if not schema.ROS_NAME.fullmatch(name):
         raise field.error(f"ROS cannot take this name: {schema.ROS_NAME_RULE}")
-    entries = field.entries(schema.ROBOT_KEYS)
+    entries = field.entries(schema.ROBOT_KEYS, schema.HOMES)
     if "position" not in entries:
         raise MissionError("is missing", f"{field.key}.position", field.item.line)
     written = {key: schema.BASE[key](entry) for key, entry in entries.items() if key in schema.BASE}
@@ -155,7 +155,7 @@ def _links(field: Field, names: Collection[str]) -> tuple[tuple[str, str], ...] 
 
 
 def _control(field: Field) -> Control:
-    control = Control(**field.record(schema.CONTROL))
+    control = Control(**field.record(schema.CONTROL, schema.HOMES))
     if control.loop.delay > MAX_DELAY_PERIODS:
         raise field.error(
             f"a latency of {control.latency:g} s is more than the limit of "

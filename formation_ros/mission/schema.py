@@ -82,3 +82,10 @@ SENSING: Schema = {"range": _optional(Field.positive), "max_neighbors": _optiona
 AREA: Schema = {"min": Field.point, "max": Field.point}
 ROBOT_KEYS = ("position", "senses", *BASE)
 TOP_KEYS = ("version", "robots", "control", "defaults", "links", "sensing", "area", "namespace")
+HOMES = {
+    **dict.fromkeys(TOP_KEYS, "at the top level"),
+    **dict.fromkeys(("position", "senses"), "under a robot"),
+    **dict.fromkeys(BASE, "under a robot, or under `defaults`"),
+    **dict.fromkeys(CONTROL, "under `control`"),
+    **dict.fromkeys(SENSING, "under `sensing`"),
+}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cache
 from statistics import NormalDist
 
@@ -15,12 +16,14 @@ from formation_ros.planning.clearance import least_gap_in_target
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
 from formation_ros.theory.components import own_blocks
+from formation_ros.theory.framework import Floats
 from formation_ros.theory.noise import EXCEEDED, Accuracy, NoiseResponse
 
 #: The share of the tolerance that a design keeps to.
 DESIGN_SHARE = 0.8
 _SLOWEST, _USABLE = 0.02, 0.25  # decay rates, in 1/s
 _JITTER_SHARE, _JITTER_PHASE = 0.5, 0.12  # of the speed limit; radians
+_PEAKS, _LONGEST_LAG = 3.0, 30.0  # standard deviations, seconds
 _CLOSE_ENOUGH, _MOST_TRIES = 1.03, 12
 _HARMLESS = 0.016  # metres; no shape, however tight, is designed for less than this
 
@@ -50,12 +53,12 @@ class MissionAccuracy:
         )
 
     def quiet_gain(self, fastest: float) -> float:
-        """The highest gain up to `fastest` that holds `design_error`, or else the tolerance.
+        """The highest gain up to `fastest` that holds `design_error`, or else `allowed_error`.
 
         If none does, one that no longer amplifies noise along chains, and is still of use.
         """
         mission, lowest = self._mission, rounded(min(fastest / 8, _SLOWEST / self._margin))
-        for wanted in (design_error(mission), mission.control.tolerance):
+        for wanted in (design_error(mission), allowed_error(mission)):
             if self.at(fastest).error <= wanted:
                 return fastest
             # Chains stop amplifying below half the gain, so the answer is mostly above it.
@@ -76,15 +79,32 @@ class MissionAccuracy:
         return low
 
 
-def smooth_gain(mission: Mission) -> float:
-    """The highest at which noise alone keeps every base well within its limits, so linear."""
-    framework, weights, variances = mission.framework, mission.weights, mission.pose_noises**2
+def _jitters(mission: Mission, variances: Floats) -> tuple[Floats, Floats]:
+    """By robot at gain 1: how its command scatters if poses do by these, and its stiffness."""
+    framework, weights = mission.framework, mission.weights
     own = own_blocks(framework, weights)
     sensed = variances[framework.heads] * (2 * weights * framework.lengths**2) ** 2
     jitters = np.sqrt(
         variances * (own**2).sum(axis=(1, 2)) + np.bincount(framework.tails, sensed, len(own))
     )
-    stiffness = np.abs(np.linalg.eigvalsh(own)).max(axis=1)
+    return jitters, np.abs(np.linalg.eigvalsh(own)).max(axis=1)
+
+
+def with_limit_as_lag(mission: Mission, gain: float, strays: Floats) -> Mission:
+    """A base that cannot keep up with the peaks of its commands is late, as if it had more lag."""
+    jitters = _jitters(mission, mission.pose_noises**2 + strays**2)[0]
+    limits = [robot.base.max_acceleration or np.inf for robot in mission.robots]
+    extra = min(_LONGEST_LAG, float((_PEAKS * gain * jitters / limits).max()))
+    robots = (
+        replace(each, base=replace(each.base, response_time=each.base.response_time + extra))
+        for each in mission.robots
+    )
+    return replace(mission, robots=tuple(robots))
+
+
+def smooth_gain(mission: Mission) -> float:
+    """The highest at which noise alone keeps every base well within its limits, so linear."""
+    jitters, stiffness = _jitters(mission, mission.pose_noises**2)
     speeds, accelerations = np.array(
         [(each.base.max_speed, each.base.max_acceleration or np.inf) for each in mission.robots]
     ).T
@@ -92,6 +112,14 @@ def smooth_gain(mission: Mission) -> float:
         # A base that cannot keep up with its commands lags by about jitter / acceleration.
         by_acceleration = np.sqrt(_JITTER_PHASE * accelerations / (jitters * stiffness))
         return float(np.minimum(_JITTER_SHARE * speeds / jitters, by_acceleration).min())
+
+
+def allowed_error(mission: Mission) -> float:
+    """The tolerance, unless two robots that stray so far towards each other would touch."""
+    tolerance = mission.control.tolerance
+    if tolerance <= _HARMLESS / DESIGN_SHARE:
+        return tolerance
+    return min(tolerance, max(_HARMLESS / DESIGN_SHARE, least_gap_in_target(mission) / 2))
 
 
 def design_error(mission: Mission) -> float:

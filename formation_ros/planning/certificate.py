@@ -8,14 +8,20 @@ from formation_ros import progress
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
-from formation_ros.planning.accuracy import MissionAccuracy, design_error, smooth_gain
+from formation_ros.planning.accuracy import (
+    MissionAccuracy,
+    allowed_error,
+    design_error,
+    smooth_gain,
+    with_limit_as_lag,
+)
 from formation_ros.planning.clearance import touching, written_radii
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
 from formation_ros.theory.framework import Ints
 from formation_ros.theory.mixed_delays import DelayMix
-from formation_ros.theory.noise import Accuracy
+from formation_ros.theory.noise import BOUNDLESS, Accuracy
 from formation_ros.theory.stability import Stability, stability
 
 _LOWER_BY, _MOST_LOWERINGS = 0.85, 40
@@ -40,7 +46,7 @@ class Certificate:
 
     @property
     def holds_tolerance(self) -> bool:
-        return self.accuracy is not None and self.accuracy.error <= self.mission.control.tolerance
+        return self.accuracy is not None and self.accuracy.error <= allowed_error(self.mission)
 
     @property
     def certified(self) -> bool:
@@ -87,9 +93,22 @@ def certify(mission: Mission) -> Certificate:
         max_equal_latency=max(equal or 0, delay / rate) if stable else equal,
         mixes_proven=stable and delays.is_proven(gain, delay),
         unstable_mix=mix,
-        accuracy=noise.at(gain) if stable and not mix else None,
+        accuracy=_within_limits(loop, result, gain, noise.at(gain)) if stable and not mix else None,
         noise_binds=stable and not mix and noise.at(fastest).error > design_error(mission),
     )
+
+
+def _within_limits(loop: MissionLoop, result: Stability, gain: float, linear: Accuracy) -> Accuracy:
+    """A gain with less margin than `auto` keeps may swing for good on the acceleration limit."""
+    mission = loop.mission
+    if not any(robot.base.max_acceleration for robot in mission.robots) or (
+        loop.is_stable(1.9 * gain) and gain <= 1.5 * smooth_gain(mission)
+    ):
+        return linear
+    slower = MissionLoop(with_limit_as_lag(mission, gain, linear.by_robot), result)
+    if not slower.is_stable(gain):
+        return replace(linear, error=BOUNDLESS)
+    return max(linear, MissionAccuracy(slower).at(gain), key=lambda each: each.error)
 
 
 def _fastest_with_margins(loop: MissionLoop, delays: UnevenDelays) -> float:

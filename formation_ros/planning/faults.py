@@ -6,6 +6,7 @@ import numpy as np
 
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
+from formation_ros.planning.accuracy import allowed_error
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.clearance import spacing
 from formation_ros.theory.admissibility import defects, excess_defect
@@ -128,9 +129,13 @@ def noise_fault(certificate: Certificate) -> str:
     error = certificate.accuracy.error
     # The loop is far from linear by then.
     off = f"up to {error:.3g} m off" if error < spacing(mission) else "out of shape"
+    tolerance, allowed = mission.control.tolerance, allowed_error(mission)
+    limit = f"The tolerance is {tolerance:g} m."
+    if allowed < tolerance:
+        limit = f"Beyond {allowed:.3g} m they could touch, whatever the tolerance."
     return (
-        f"A `pose_noise` of {mission.pose_noises.max():g} m leaves the robots {off}, most of all "
-        f"{listed(noisiest(certificate))}. The tolerance is {mission.control.tolerance:g} m."
+        f"At gain {certificate.gain:.3g}, a `pose_noise` of {mission.pose_noises.max():g} m leaves "
+        f"the robots {off}, most of all {listed(noisiest(certificate))}. {limit}"
     )
 
 

@@ -60,7 +60,7 @@ def _by_tuning(certificate: Certificate, weights_searched: bool) -> Mend | None:
     if auto.accuracy.error > spacing(mission) / 2:
         return None
     mend = replace(mend, tolerance=float(f"{auto.accuracy.error / DESIGN_SHARE:.2g}"))
-    return replace(mend, checked=certify(mend.edited(mission)).certified)
+    return mend if certify(mend.edited(mission)).certified else None
 
 
 class _Search:

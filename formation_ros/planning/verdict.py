@@ -29,6 +29,7 @@ _KEYS = (
 )
 
 _NO_MEND = "No mend was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
+_TOO_NOISY = "No mend was found. Is `pose_noise` in metres? If it is, spread the shape."
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class Verdict:
             return [self.refusal]
         if self.certified or not can_be_mended(self.certificate):
             return faults(self.certificate)
-        return [*faults(self.certificate), str(self.mend or _NO_MEND)]
+        no_mend = _TOO_NOISY if self.certificate.loop_stable else _NO_MEND
+        return [*faults(self.certificate), str(self.mend or no_mend)]
 
     @cached_property
     def warnings(self) -> list[str]:

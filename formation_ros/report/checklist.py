@@ -10,6 +10,7 @@ from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import noisiest
 from formation_ros.planning.verdict import Verdict
+from formation_ros.theory.noise import BOUNDLESS
 
 _WEIGHTS_SHOWN = 12  # robots
 
@@ -103,7 +104,7 @@ def _loop_rows(facts: dict[str, Any], certificate: Certificate) -> list[Row]:
         _row("uneven delays", mixes, f"any mix from 0 to {control.latency:g} s", True),
         *_noise_rows(certificate),
         Row("", "decay rate", _figure(facts["decay_rate"], " 1/s")),
-        Row("", "longest latency", "none" if longest is None else f"{longest:.4g} s"),
+        Row("", "longest latency", "none is proven" if longest is None else f"{longest:.4g} s"),
     ]
 
 
@@ -112,7 +113,8 @@ def _noise_rows(certificate: Certificate) -> list[Row]:
     if not accuracy:
         return []
     noise = f"{mission.pose_noises.max():g} m of noise" + " (assumed)" * (not mission.writes_noise)
-    detail = f"{accuracy.error:.3g} m under {noise}; tolerance {mission.control.tolerance:g} m"
+    error = f"{accuracy.error:.3g} m" if accuracy.error < BOUNDLESS else "without bound"
+    detail = f"{error} under {noise}; tolerance {mission.control.tolerance:g} m"
     worst = [Row("", "most at", listed(noisiest(certificate)))] if accuracy.error else []
     return [
         _row("expected error", certificate.holds_tolerance, detail, mission.writes_noise),

@@ -46,7 +46,7 @@ def outcome(verdict: Verdict, rehearsal: Rehearsal | None) -> dict[str, Any]:
             f"After {facts['duration']:g} s the error is still {facts['final_error']:.3g} m."
         )
     if gap < 0:
-        facts["reasons"].append(f"Robots touched: two came within {distance:.3g} m of each other.")
+        facts["reasons"].append(f"Robots touched: two overlapped by {-gap:.3g} m.")
     facts["success"] = not facts["reasons"]
     return facts
 

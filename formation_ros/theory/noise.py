@@ -74,8 +74,11 @@ class NoiseResponse:
     def _steady_offset(self, framework: Framework, weights: Floats, noises: Floats) -> Floats:
         """The law is cubic, so on average noise makes each edge pull as if it were longer."""
         variances = (noises[framework.edges] ** 2).sum(axis=1)
+        # A length shrinks to the root of 1 - share, and at 1 the robots are drawn into one place.
+        shares = (framework.dimension + 2) * variances / framework.lengths**2
+        shrinking = np.where(shares < 1, 2 * shares / (1 + np.sqrt(1 - shares)), BOUNDLESS)
         pulls = np.zeros_like(framework.positions)
-        terms = (framework.dimension + 2) * (weights * variances)[:, None] * framework.offsets
+        terms = (weights * shrinking * framework.lengths**2)[:, None] * framework.offsets
         np.subtract.at(pulls, framework.tails, terms)
         leak = 1e-4 * self._eigenvalues.real.min() / (1 + self._cascade.depth)
         forcing = self._along_axes(pulls[self._cascade.order, :, None])[..., None]
@@ -142,7 +145,7 @@ class NoiseResponse:
         )
         draws += axes @ self._bias[worst]
         furthest = np.einsum("rdk,rdk->rk", draws, draws).max(axis=0)
-        return float(np.sqrt(np.quantile(furthest, 1 - EXCEEDED)))
+        return float(np.sqrt(np.quantile(furthest, 1 - EXCEEDED))) * bool(sizes.any())
 
 
 @lru_cache(maxsize=4)

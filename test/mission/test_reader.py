@@ -5,8 +5,9 @@ import random
 import pytest
 
 import formation_ros as api
+from bench import shapes
 from formation_ros.mission.writer import checksum
-from support.missions import CASES, ROOT
+from support.missions import CASES, ROOT, case
 
 CLEAN = """\
 # Größe: 1 m
@@ -181,3 +182,16 @@ def test_a_mutated_file_is_a_mission_or_a_clear_error_and_its_plan_reads_back_eq
             assert api.load_mission(path) == each
         plans += verdict.certified
     assert errors > 500 and plans > 50
+
+
+@pytest.mark.parametrize(
+    ("top", "home"),
+    [
+        ({"control": {"pose_noise": 0.01}}, "under a robot, or under `defaults`"),
+        ({"defaults": {"tolerance": 0.05}}, "under `control`"),
+        ({"response_time": 0.3}, "under a robot"),
+    ],
+)
+def test_a_misplaced_key_is_told_where_it_belongs(top, home):
+    with pytest.raises(api.MissionError, match=f"unknown key; it belongs {home}"):
+        shapes.load(case("triangle_leader", **top))

@@ -144,3 +144,29 @@ def test_the_checklist_names_the_worst_robots(formation, tmp_path, chain):
     worst = np.argmax(stationary_strays(api.check(shapes.load(chain)).mission))
     line = next(line for line in output.splitlines() if "most at" in line)
     assert "[no]   expected error" in output and f"r{worst + 1}" in line.replace(",", "").split()
+
+
+TRIANGLE = [[0, 0], [1.5, 0], [0.7, 1.2]], [(1, 0), (2, 0), (2, 1)]
+
+
+@pytest.mark.parametrize("noise", [0.0005, 0.003])
+@pytest.mark.parametrize("acceleration", [0.1, 0.5])
+@pytest.mark.parametrize("gain", [1.2, 1.6, 2.0])
+def test_no_written_gain_is_certified_that_swings_on_the_acceleration_limit(
+    gain, acceleration, noise
+):
+    keys = {"max_acceleration": acceleration, "pose_noise": noise}
+    verdict = api.check(shapes.mission(*TRIANGLE, defaults=keys, control={"gain": gain}))
+    if not verdict.certified:
+        assert verdict.mend.checked
+        verdict = api.check(verdict.mend.edited(verdict.mission))
+    run = rehearse_bare_law(verdict.mission, np.pad(TRIANGLE[0], [(0, 0), (0, 2)]), 0, 60)
+    assert np.quantile(run.errors, 0.99) < 1.5 * verdict.as_dict()["expected_error"] < 0.03
+
+
+@pytest.mark.parametrize("keys", [{"pose_noise": 0.5}, {"pose_noise": 0.1, "radius": 0.68}])
+def test_no_tolerance_certifies_a_noise_under_which_robots_touch(keys):
+    for tolerance in (0.02, 0.6):
+        mission = shapes.mission(*TRIANGLE, defaults=keys, control={"tolerance": tolerance})
+        verdict = api.check(mission)
+        assert not verdict.certified and "in metres?" in verdict.reasons[-1]
