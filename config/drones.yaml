@@ -1,6 +1,9 @@
 # Four fliers on MAVROS. Heights differ, so the law is that of three dimensions.
 # Each autopilot counts from where it was switched on; pose_origin says where that was.
-defaults: {platform: mavros, radius: 0.3}
+defaults:
+  platform: mavros
+  radius: 0.3
+  when_stopped: zeros                     # keeps setpoints streaming, which offboard mode needs
 links: [[d1, d2], [d1, d3], [d1, d4], [d2, d3], [d2, d4], [d3, d4]]   # the planner directs them
 robots:
   d1: {position: [0.0, 0.0, 2.0], pose_origin: [0, 0, 0, 0]}

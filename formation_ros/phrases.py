@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+CALIBRATION_RUNS = "`formation calibrate` is moving these robots."
+
 
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Join names as 'a, b and c', counting those past `most`."""

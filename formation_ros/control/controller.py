@@ -15,6 +15,7 @@ from formation_ros.control.messages import (
     ClockJumpedBack,
     EmergencyButton,
     Go,
+    Lend,
     Orders,
     Reload,
     RobotReport,
@@ -100,6 +101,8 @@ class RobotController:
                 self._arm(moment, message)
             case Go() if message.swarm == swarm:
                 pilot.go(moment.mission, message.run, message.gather)
+            case Lend() if (message.swarm, message.robot) == (swarm, self.name):
+                pilot.lend(moment.mission)
             case Reload() if message.swarm == swarm and message.checksum != self._checksum:
                 if pilot.phase == STOPPED and not self._reading:
                     self._reading = Task(self._read_again), message.checksum
@@ -179,7 +182,7 @@ class RobotController:
         self._stops.hear(moment.wall, arm.news)
         barred = self._stops.in_force or self._obstacle() or pilot.pose_fault(moment.mission)
         if pilot.phase == STOPPED and arm.tokens.get(self.name) == self.token and not barred:
-            pilot.arm(moment.mission, arm.run)
+            pilot.arm(moment.mission, arm.run, arm.radii)
             self._place = arm.places[self.name]
             self._note_change()
 

@@ -53,6 +53,7 @@ class Arm:
     tokens: dict[str, str]  #: by robot, from the report on which the start was decided
     places: dict[str, str]  #: by robot, whose drawn place it has
     news: StopNews
+    radii: dict[str, float]  #: by robot; with none, a rehearsed robot does not look out for others
 
 
 @dataclass(slots=True)
@@ -70,6 +71,14 @@ class Reload:
 
     swarm: str
     checksum: str
+
+
+@dataclass(slots=True)
+class Lend:
+    """A calibration commands this robot just now, so its stopped controller is to be silent."""
+
+    swarm: str
+    robot: str
 
 
 @dataclass(slots=True)

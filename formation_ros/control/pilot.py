@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.law import ZERO, Triple, Tuning
 from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED
+from formation_ros.control.motion_check import MotionCheck
+from formation_ros.control.neighbor_guard import NeighborGuard
+from formation_ros.control.pose import Pose
 from formation_ros.control.steering import HAND_OVER, Steering, order_life
 from formation_ros.control.timing import ZEROS_FOR
 from formation_ros.control.tracking import RESUME_GAP, PoseTracks
 from formation_ros.mission.model import Area, Mission
 
 ARMED_FOR = 8.0  #: seconds
+_LENT_FOR = 0.4
 
 
 class Pilot:
@@ -30,6 +35,10 @@ class Pilot:
         self._order = ZERO
         self._order_gathers = False
         self._order_life = order_life(mission.control.rate)
+        self._motion: MotionCheck | None = None
+        self._guards: dict[str, NeighborGuard] | None = None
+        self._radii: Mapping[str, float] = {}
+        self._lent_until = -math.inf
         self._follow_neighbors()
         self.stop("waiting for a start")
 
@@ -39,7 +48,7 @@ class Pilot:
 
     def retune(self, tuning: Tuning) -> None:
         moved = tuning.neighbors != self.tuning.neighbors
-        self.steering.tuning = tuning
+        self.steering.tuning, self._guards = tuning, None
         if moved:
             self._follow_neighbors()
             if self.phase != STOPPED:
@@ -48,6 +57,7 @@ class Pilot:
     def _follow_neighbors(self) -> None:
         self.tracks = {name: self._all_tracks[name] for name in (self.name, *self.tuning.neighbors)}
         self._own, *self._others = self.tracks.values()
+        self._guards = None
 
     def stop(self, reason: str) -> None:
         self.phase, self.reason, self.run = STOPPED, reason, 0
@@ -56,10 +66,16 @@ class Pilot:
     def repeat_zeros(self) -> None:
         self._zeros_left = math.ceil(ZEROS_FOR * self.mission.control.rate)
 
-    def arm(self, now: float, run: int) -> None:
-        self.phase, self.reason, self.run = ARMED, "", run
+    def lend(self, now: float) -> None:
+        """Leave the base to a calibration for a moment. If that falls silent, zeros follow."""
+        self._lent_until = now + _LENT_FOR
+        self.repeat_zeros()
+
+    def arm(self, now: float, run: int, radii: Mapping[str, float]) -> None:
+        self.phase, self.reason, self.run, self._radii = ARMED, "", run, radii
         self._armed = self._since = now
         self._order_time = self._law_since = -math.inf
+        self._motion = self._guards = None
 
     def go(self, now: float, run: int, gather: bool) -> None:
         if run != self.run:
@@ -77,12 +93,42 @@ class Pilot:
     def step(self, now: float) -> Command | None:
         """This period's command; None is silence, so that people can drive the robot by hand."""
         self.judge(now)
-        if self.phase == STOPPED:
-            self._zeros_left -= 1
-            return STILL if self._zeros_left >= 0 else None
-        pose = self._own.pose
-        if self.reason or self.phase == ARMED or pose is None:
+        if self.phase != STOPPED and (pose := self._own.pose):
+            base, control = self.steering.base, self.mission.control
+            self._motion = motion = self._motion or MotionCheck(
+                base, control, self.mission.has_heights, now, pose
+            )
+            if not (fault := motion.fault(now, pose, self._own.arrived) or self._closing_in(now)):
+                command = STILL if self.reason or self.phase == ARMED else self._steer(now, pose)
+                motion.note(command)
+                return command
+            self.stop(fault)
+        if self.phase != STOPPED:
             return STILL
+        if now < self._lent_until:
+            return None
+        self._zeros_left -= 1
+        streams = self.steering.base.when_stopped == "zeros"
+        return STILL if self._zeros_left >= 0 or streams else None
+
+    def _closing_in(self, now: float) -> str | None:
+        """A gathering is the planner's to keep safe, and ends without it."""
+        if self.phase != RUNNING or not self._radii:
+            return None
+        if self._guards is None:
+            tuning, own = self.tuning, self._radii[self.name]
+            self._guards = {
+                name: NeighborGuard(
+                    self.mission, (self._own, self.tracks[name]), own + self._radii[name], distance
+                )
+                for name, distance in zip(tuning.neighbors, tuning.distances, strict=True)
+            }
+        for name, guard in self._guards.items():
+            if now >= guard.next_look and guard.is_closing_in(now):
+                return f"it is about to touch {name}"
+        return None
+
+    def _steer(self, now: float, pose: Pose) -> Command:
         gathering = self.phase == GATHERING
         ordered = now - self._order_time <= self._order_life and self._order_gathers == gathering
         order = self._order if ordered else ZERO

@@ -18,12 +18,17 @@ _MOST_SAMPLES = 20
 # Stamps further than this from their arrival, in seconds, are taken for another clock's.
 _EARLIEST, _LATEST = -0.01, 3.0
 _NEVER_BY_CHANCE = 8  # standard deviations of one pose, between two
+_TURN_LEEWAY, _LONGEST_TURN_BUNCHING = 0.5, 0.3  # radians, seconds
+_JUMPS_KEPT, _MOST_JUMPS = 0.9, 4.5  # one bad frame is two jumps
 _JUMPED = "jumped further than the robot can move, or than its `pose_noise` explains"
+_FLIPPED = "turned faster than the robot can, as symmetric markers do"
 
 
-def decoded_pose(base: Base, position: Vector, quaternion: Vector) -> Pose | str:
-    """The base's pose from a sample, whose quaternion is (x, y, z, w); or why it is no pose."""
-    x, y, z, w = quaternion
+def decoded_pose(base: Base, sample: Vector | str) -> Pose | str:
+    """The base's pose from a position and a quaternion (x, y, z, w); or why it is no pose."""
+    if isinstance(sample, str):
+        return sample
+    *position, x, y, z, w = sample
     norm = x * x + y * y + z * z + w * w
     if not (math.isfinite(norm) and math.hypot(*position) < 1e12):
         return "is not finite"
@@ -41,60 +46,93 @@ class PoseTrack:
 
     def configure(self, base: Base, control: Control) -> None:
         self.base, self._reach = base, base.reach
-        self._timeout = control.pose_timeout
+        self.timeout = control.pose_timeout
         self.patience = max(RESUME_GAP, control.pose_timeout)
         # Poses that are late, then on time, arrive closer together than they were measured.
         self._bunching = control.latency + 0.1
         self._leeway = 0.05 + _NEVER_BY_CHANCE * base.pose_noise
+        self._turn_leeway = _TURN_LEEWAY if base.needs_heading else math.inf
         self.forget()
 
     def forget(self) -> None:
         self.pose: Pose | None = None
         self.earlier: Pose | None = None  #: the one before, in case that one is a bad frame
         self.point = ZERO  #: the steered one
+        self.seen: Pose | None = None  #: the last, whether it was believed or not
         self.frame = b""
+        self.quaternion: Vector = (0.0, 0.0, 0.0, 1.0)  #: as its source gave it
         self.arrived = self.good_until = -math.inf
         self.found_again = -math.inf  #: when a gap last ended that was too long to resume from
         self._rejected: str | None = None
         self._jumped_at: float | None = None
+        self._seen_at, self._jumps, self._jumping = -math.inf, 0.0, ""
+        self._stamp, self._stamps_advance, self._repeats_stamp = 0.0, False, False
         self._samples: deque[tuple[float, float]] = deque(maxlen=_MOST_SAMPLES)
         self._quality: tuple[float, float | None] | None = None
 
     def offer(
-        self, now: float, pose: Pose | str, frame: bytes = b"", delay: float = math.inf
+        self, now: float, pose: Pose | str, stamp: float = 0.0, delay: float = math.inf
     ) -> bool:
-        """Take what `decoded_pose` gave, unless it is no pose. `delay` is by its stamp."""
+        """Take what `decoded_pose` gave, unless it is no new pose. `delay` is by its stamp."""
+        if stamp:
+            self._repeats_stamp = self._stamps_advance and stamp == self._stamp
+            if self._repeats_stamp:
+                return False
+            self._stamps_advance |= 0 < self._stamp < stamp
+            self._stamp = stamp
         if isinstance(pose, str):
             self._rejected, self.good_until = pose, -math.inf
             return False
-        if self.pose is not None:
-            far = math.dist(pose[:3], self.pose[:3]) > self._leeway
-            if far and self._jumped(now, pose, self.pose) and self._jumped(now, pose, self.earlier):
-                self._jumped_at = now if self._jumped_at is None else self._jumped_at
-                return self.offer(now, _JUMPED)
+        if before := self.pose:
+            is_near = (
+                math.dist(pose[:3], before[:3]) <= self._leeway
+                and abs(pose[3] - before[3]) <= self._turn_leeway
+            )
+            if (self._jumps or not is_near) and (fault := self._disbelief(now, pose)):
+                self.seen, self._seen_at = pose, now
+                return self.offer(now, fault)
             if now - self.arrived >= self.patience:
                 self.found_again = now
-        self.earlier, self.pose = self.pose, pose
-        self.point, self.frame = steered_point(pose, self._reach), frame
-        self.arrived, self.good_until = now, now + self._timeout
+        self.earlier, self.pose, self.seen, self._seen_at = before, pose, pose, now
+        self.point = steered_point(pose, self._reach)
+        self.arrived, self.good_until = now, now + self.timeout
         self._rejected = self._jumped_at = self._quality = None
         self._samples.append((now, delay))
         return True
 
-    def _jumped(self, now: float, pose: Pose, before: Pose | None) -> bool:
-        distance = math.dist(pose[:3], before[:3]) if before else math.inf
+    def _disbelief(self, now: float, pose: Pose) -> str | None:
+        """Why this is not where the robot is."""
+        jump = self._jump(pose, self.seen, now - self._seen_at)
+        self._jumps = _JUMPS_KEPT * self._jumps * (self._jumps > 0.1) + bool(jump)
+        self._jumping = jump or self._jumping
+        # Of a source that keeps jumping, nobody knows which half of the poses is right.
+        if self._jumps > _MOST_JUMPS:
+            return self._jumping
         # By now all who need this pose wait for a start, so the robot may be found anew.
         if self._rejected and now - self.arrived > self.patience + 0.5:
-            return False
+            return None
         # The allowance stops growing at the first bad sample, or a lasting jump would soon pass.
         elapsed = (now if self._jumped_at is None else self._jumped_at) - self.arrived
-        return distance > self._leeway + 1.5 * self.base.max_speed * (elapsed + self._bunching)
+        fault = self._jump(pose, self.earlier, elapsed) and self._jump(pose, self.pose, elapsed)
+        if fault and self._jumped_at is None:
+            self._jumped_at = now
+        return fault
+
+    def _jump(self, pose: Pose, before: Pose | None, seconds: float) -> str | None:
+        base = self.base
+        reach = self._leeway + 1.5 * base.max_speed * (seconds + self._bunching)
+        if before is None or math.dist(pose[:3], before[:3]) > reach:
+            return _JUMPED
+        turn = base.max_turn_rate * (seconds + min(self._bunching, _LONGEST_TURN_BUNCHING))
+        turned = abs(math.remainder(pose.yaw - before.yaw, math.tau))
+        return _FLIPPED if turned > self._turn_leeway + turn else None
 
     def fault(self, now: float) -> str | None:
         """Why there is no pose to act on, as the end of 'the pose ...'."""
         if now <= self.good_until:
             return None
-        return self._rejected or ("has not arrived" if self.pose is None else "is stale")
+        stale = "is stale: its stamp stands still" if self._repeats_stamp else "is stale"
+        return self._rejected or ("has not arrived" if self.pose is None else stale)
 
     def was_lost(self, now: float, since: float) -> bool:
         """Whether any gap that lasted past `since` was too long to resume from."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from formation_ros.control.tracking import RESUME_GAP
 from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats
 
@@ -86,6 +87,8 @@ class MotionFilter:
         """Each robot's last pose, and when it came. One that was taken before is passed over."""
         if (fresh := arrivals != self._arrivals).any():
             seen = _as_lines(poses)
+            if (lost := arrivals - self._arrivals >= RESUME_GAP).any():
+                self._begin_anew(lost[:, None], seen)
             low, high = np.minimum(self._older, self._newest), np.maximum(self._older, self._newest)
             medians = np.minimum(np.maximum(seen, low), high)
             self._samples = self._samples + fresh
@@ -101,6 +104,14 @@ class MotionFilter:
         return SwarmEstimate(
             prompt, velocities, steady, self._intervals, self._samples, self._scatters
         )
+
+    def _begin_anew(self, lost: np.ndarray, seen: Floats) -> None:
+        """What was known of a robot before it was lost says nothing now."""
+        self._older, self._newest, self._places, self._means = (
+            np.where(lost, seen, each)
+            for each in (self._older, self._newest, self._places, self._means)
+        )
+        self._velocities, self._averaged = self._velocities * ~lost, self._averaged * ~lost[:, 0]
 
     def _fit(self, fresh: np.ndarray, medians: Floats) -> None:
         """A median belongs to the time of the middle pose, which is the last that was taken."""

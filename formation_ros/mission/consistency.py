@@ -34,6 +34,10 @@ def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
         yield "drive", "a differential robot cannot hold a shape whose heights differ"
     if base.differential and base.cmd_frame == "world":
         yield "cmd_frame", "a differential robot takes its commands in the body frame"
+    if base.pose_type == "tf" and not base.pose_frames:
+        yield "pose_frames", "is missing; `pose_type: tf` needs [parent, child]"
+    if base.pose_type != "tf" and robot.written.get("pose_frames"):
+        yield "pose_frames", "is only for `pose_type: tf`"
     if base.speed_resolution > base.max_speed:
         yield "speed_resolution", f"is above max_speed, {base.max_speed:g}: it would never move"
 
@@ -51,5 +55,9 @@ def _clashes(
             yield key, f"{topic} is reserved; rename the robot or the topic"
         if len(topic) > _LONGEST_TOPIC:
             yield key, f"ROS cannot take a topic of more than {_LONGEST_TOPIC} characters"
+        if key == "pose_topic" and robot.base.pose_type == "tf" and robot.base.pose_frames:
+            user, frame = "TF", f"{robot.base.pose_frames[1]} on {topic}"
+            if (other := topics.setdefault(frame, robot.name)) != robot.name:
+                yield "pose_frames", f"{frame} is already the frame of {other}; use {{name}} in it"
         if topics.setdefault(topic, user) != user:
             yield key, f"the topic {topic} is already {topics[topic]}; use {{name}} in it"

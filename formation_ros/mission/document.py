@@ -22,10 +22,10 @@ MAX_VALUES = 2_000_000  # counting each alias as a copy
 
 _TOO_DEEP = f"nesting is deeper than the limit of {MAX_DEPTH}"
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 _WHOLE = re.compile(r"[-+]?[0-9]+")
@@ -54,15 +54,19 @@ def read_document(path: Path) -> Item:
     return parse_document(_decode(data))
 
 
+def encoding_of(data: bytes) -> str:
+    """One that keeps a byte order mark as a character."""
+    if b"\0" in data[:2] and not data.startswith(codecs.BOM_UTF32_BE):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+
+
 def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if encoding is None:
+    if (encoding := encoding_of(data)) == "utf-8":
         # Keys, names and numbers are ASCII, so a legacy code page can only be in a comment.
         return data.decode("utf-8-sig", errors="replace")
     try:
-        return data.decode(encoding)
+        return data.decode(encoding).removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         raise MissionError(f"is not valid {encoding}; save it as UTF-8") from error
 
@@ -87,7 +91,7 @@ def parse_document(text: str) -> Item:
         elif source.startswith("```"):
             cause += "; remove the ``` lines that were pasted with it"
         elif "{name}" in source:
-            cause += '; inside braces, put a topic in quotes: "/{name}/pose"'
+            cause += '; inside braces, put a topic or a frame in quotes: "/{name}/pose"'
         raise MissionError(cause, line=line + 1) from error
     except (yaml.YAMLError, UnicodeError) as error:
         raise MissionError(f"not valid YAML: {error}") from error

@@ -4,6 +4,7 @@ POSE_TYPES = {
     "pose_stamped": "geometry_msgs/msg/PoseStamped",
     "odometry": "nav_msgs/msg/Odometry",
     "pose_with_covariance_stamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "tf": "tf2_msgs/msg/TFMessage",
 }
 COMMAND_TYPES = {
     "twist": "geometry_msgs/msg/Twist",

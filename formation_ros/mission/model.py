@@ -38,6 +38,8 @@ class Base:
     pose_noise: float = 0.002  #: the standard deviation on each axis
     response_time: float = 0.0  #: the time constant with which it follows a command
     max_acceleration: float | None = None
+    pose_frames: tuple[str, str] | None = None  #: the parent and the child, for `pose_type: tf`
+    when_stopped: str = "silence"
 
     @property
     def differential(self) -> bool:
@@ -51,6 +53,12 @@ class Base:
     def reach(self) -> float:
         """How far the steered point lies ahead of the base's centre."""
         return self.lookahead if self.differential else 0.0
+
+    @property
+    def needs_heading(self) -> bool:
+        """Whether a wrong heading would move the robot, or its place."""
+        steers = self.cmd_frame == "body" and not self.external
+        return steers or bool(self.pose_offset and any(self.pose_offset[:2]))
 
     @property
     def has_inertia(self) -> bool:
@@ -197,8 +205,10 @@ class Mission:
                         base.external,
                         base.pose_topic,
                         base.pose_type,
+                        base.pose_frames,
                         base.cmd_topic,
                         base.cmd_type,
+                        base.cmd_frame,
                     )
                     for name, base in bases.items()
                 },

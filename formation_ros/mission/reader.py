@@ -105,6 +105,10 @@ def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object], ver
     written = {key: schema.BASE[key](entry) for key, entry in entries.items() if key in schema.BASE}
     given = {**defaults, **written}
     keys = {**vars(Base()), **preset(given.get("platform"), version), **given}
+    if keys["pose_type"] == "tf" and "pose_topic" not in given:
+        keys["pose_topic"] = "/tf"
+    if keys["pose_frames"]:
+        keys["pose_frames"] = tuple(each.replace("{name}", name) for each in keys["pose_frames"])
     for topic in ("pose_topic", "cmd_topic"):
         keys[topic] = keys[topic].replace("{name}", name)
     senses = _senses(name, entries["senses"], fields) if "senses" in entries else {}

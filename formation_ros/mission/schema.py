@@ -46,6 +46,14 @@ def _response_time(field: Field) -> float:
     return seconds
 
 
+def _frames(field: Field) -> tuple[str, str]:
+    wanted = "[parent, child], as in [map, base_link]"
+    frames = [each.text("a frame").lstrip("/") for each in field.elements(wanted)]
+    if len(frames) != 2 or not all(frames) or frames[0] == frames[1]:
+        raise field.error(f"expected two different frames: {wanted}")
+    return frames[0], frames[1]
+
+
 def _optional(read: Callable[[Field], Any]) -> Callable[[Field], Any]:
     return lambda field: None if field.is_null or field.item.value == "none" else read(field)
 
@@ -56,11 +64,13 @@ BASE: Schema = {
     "lookahead": Field.positive,
     "pose_topic": _topic,
     "pose_type": lambda field: field.choice(POSE_TYPES),
+    "pose_frames": _optional(_frames),
     "pose_origin": _optional(Field.pose),
     "pose_offset": _optional(Field.pose),
     "cmd_topic": _topic,
     "cmd_type": lambda field: field.choice(COMMAND_TYPES),
     "cmd_frame": lambda field: field.choice(("body", "world")),
+    "when_stopped": lambda field: field.choice(("silence", "zeros")),
     "max_speed": Field.positive,
     "max_turn_rate": Field.positive,
     "speed_resolution": lambda field: field.number(0),

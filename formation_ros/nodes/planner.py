@@ -118,8 +118,7 @@ class PlannerNode(FormationNode):
                 case messages.Answer():
                     self.planner_services.answer(output)
                 case messages.SurveyTopics():
-                    types = robot_topics.robots_topic_types(self, self.supervisor.view.mission)
-                    self._hear(messages.TopicTypes(types))
+                    self._survey_topics()
                 case messages.Notice():
                     self._log(output)
                 case Task():
@@ -128,6 +127,12 @@ class PlannerNode(FormationNode):
                     self._show(output)
                 case _:
                     self._private.send(output)
+
+    def _survey_topics(self) -> None:
+        mission = self.supervisor.view.mission
+        types = robot_topics.robots_topic_types(self, mission)
+        # Each command topic has this node and a controller.
+        self._hear(messages.TopicTypes(types, robot_topics.other_commanders(self, mission, own=2)))
 
     def _log(self, notice: messages.Notice) -> None:
         # rclpy ties a severity to the line that logs.

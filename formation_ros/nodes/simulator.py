@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections import deque
+from collections import Counter, deque
 from random import Random
 from typing import Any
 
+from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
 from formation_ros.control.drive import STILL, Command
@@ -32,7 +33,7 @@ def refuse_real_robots(runtime: Runtime, mission: Mission, alone: bool = True) -
     lookout = runtime.add(Node("_lookout", namespace="/formation", start_parameter_services=False))
 
     def look() -> None:
-        _refuse_other_poses(lookout, mission, own=0)
+        _refuse_other_poses(lookout, mission, simulating=False)
         nodes = lookout.get_node_names_and_namespaces()
         spaces = (space for name, space in nodes if name == CONTROLLER)
         running = sorted(space for space in spaces if robot_of(space)[0] == mission.namespace)
@@ -45,9 +46,9 @@ def refuse_real_robots(runtime: Runtime, mission: Mission, alone: bool = True) -
     runtime.spin(look, DISCOVERY_TIME)
 
 
-def _refuse_other_poses(node: Node, mission: Mission, own: int) -> None:
-    topics = (robot.base.pose_topic for robot in mission.robots)
-    if taken := [topic for topic in topics if node.count_publishers(topic) > own]:
+def _refuse_other_poses(node: Node, mission: Mission, simulating: bool) -> None:
+    topics = Counter(robot.base.pose_topic for robot in mission.robots)  # robots share /tf
+    if taken := [t for t, own in topics.items() if node.count_publishers(t) > own * simulating]:
         raise RefusalError(
             f"not simulating: something else already publishes {listed(taken)}, so real robots "
             "may be listening. Stop it, or set another ROS_DOMAIN_ID"
@@ -63,7 +64,16 @@ class _SimulatedRobot:
         self._command, self._time = STILL, time.monotonic()
         self._coming: deque[tuple[float, Command]] = deque()
         self._message = message_class(POSE_TYPES[base.pose_type])()
-        self._message.header.frame_id = "odom" if base.pose_origin else "world"
+        self._stamped = self._message
+        if base.pose_type == "tf" and base.pose_frames:
+            self._message.transforms = [link := TransformStamped()]
+            link.header.frame_id, link.child_frame_id = base.pose_frames
+            self._stamped = link
+            self._place, self._turn = link.transform.translation, link.transform.rotation
+        else:
+            self._message.header.frame_id = "odom" if base.pose_origin else "world"
+            inner = getattr(self._message.pose, "pose", self._message.pose)
+            self._place, self._turn = inner.position, inner.orientation
         self._publisher = node.create_publisher(type(self._message), base.pose_topic, 1)
         # Nothing of ours drives an external robot, but whatever does may use its cmd_topic.
         node.create_subscription(
@@ -84,11 +94,13 @@ class _SimulatedRobot:
         self._move_until(now)
         *place, yaw = reported_pose(self._base, self._pose)
         x, y, z = (self._chance.gauss(each, self._base.pose_noise) for each in place)
-        pose = getattr(self._message.pose, "pose", self._message.pose)
-        pose.position.x, pose.position.y, pose.position.z = x, y, z
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        self._message.header.stamp = stamp
+        self._place.x, self._place.y, self._place.z = x, y, z
+        self._turn.z, self._turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        self._stamped.header.stamp = stamp
         self._publisher.publish(self._message)
+
+    def push(self, east: float, north: float) -> None:
+        self._pose = self._pose._replace(x=self._pose.x + east, y=self._pose.y + north)
 
     def _move_until(self, moment: float) -> None:
         self._pose = self._body.move(self._pose, self._command, moment - self._time)
@@ -115,11 +127,15 @@ class SimulatorNode(FormationNode):
         every(self, period, self._tick)
         every(self, 0.5, self._look_around)
 
+    def push(self, robot: str, east: float, north: float) -> None:
+        """Shove one robot by so many metres, as a hand would."""
+        self._bodies[self._mission.index[robot]].push(east, north)
+
     def _tick(self) -> None:
         now, stamp = time.monotonic(), self.get_clock().now().to_msg()
         for body in self._bodies:
             body.publish(now, stamp)
 
     def _look_around(self) -> None:
-        _refuse_other_poses(self, self._mission, own=1)
+        _refuse_other_poses(self, self._mission, simulating=True)
         self._diagnostics.send(diagnostics.OK, f"simulating {len(self._bodies)} robots")

@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from formation_ros import progress
+from formation_ros.control.motion_check import longest_runaway
+from formation_ros.mission.doubts import doubts
 from formation_ros.mission.model import Mission
 from formation_ros.planning.cautions import cautions
 from formation_ros.planning.certificate import Certificate
@@ -25,11 +27,11 @@ _KEYS = (
     *("rigid", "infinitesimally_rigid", "weakly_admissible", "admissible", "strongly_admissible"),
     *("acyclic", "persistent", "persistence_witness"),
     *("hurwitz", "hurwitz_margin", "quadratic_margin"),
-    *("gain", "decay_rate", "max_latency", "expected_error", "weights"),
+    *("gain", "decay_rate", "max_latency", "expected_error", "runaway_distance", "weights"),
 )
 
-_NO_MEND = "No mend was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
-_TOO_NOISY = "No mend was found. Is `pose_noise` in metres? If it is, spread the shape."
+_NO_MEND = "No fix was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
+_TOO_NOISY = "No fix was found. Is `pose_noise` in metres? If it is, spread the shape."
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Verdict:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return list(cautions(self.certificate)) if self.certificate else []
+        return [*doubts(self.mission), *(cautions(self.certificate) if self.certificate else ())]
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -79,6 +81,7 @@ class Verdict:
         facts.update(certified=self.certified, reasons=self.reasons, warnings=self.warnings)
         facts.update(robots=len(mission.robots), dimension=mission.dimension)
         facts.update(mend=self.mend and asdict(self.mend), gain=mission.control.gain)
+        facts.update(runaway_distance=longest_runaway(mission))
         if mission.graph_written:
             progress.announce("testing the graph")
             facts.update(_graph_facts(mission))

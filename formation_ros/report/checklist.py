@@ -98,13 +98,14 @@ def _loop_rows(facts: dict[str, Any], certificate: Certificate) -> list[Row]:
     loop = f"gain {facts['gain']:.4g} at {control.rate:g} Hz, {control.latency:g} s late"
     if lag := certificate.mission.response_times.max():
         loop += f", with a lag of up to {lag:g} s"
-    longest = facts["max_latency"]
+    longest, runaway = facts["max_latency"], facts["runaway_distance"]
     return [
         _row("sampled loop", certificate.loop_stable or grows, loop, True),
         _row("uneven delays", mixes, f"any mix from 0 to {control.latency:g} s", True),
         *_noise_rows(certificate),
         Row("", "decay rate", _figure(facts["decay_rate"], " 1/s")),
         Row("", "longest latency", "none is proven" if longest is None else f"{longest:.4g} s"),
+        Row("", "runaway", f"a robot with a false pose stops within {runaway:.2f} m"),
     ]
 
 

@@ -82,7 +82,7 @@ def _row(
 
 
 def _adapted(mission: Mission) -> Mission:
-    """Gazebo gives the base's pose in the world, and no plugin gives one with a covariance."""
+    """Gazebo gives the base's pose in the world, as neither TF nor a pose with a covariance."""
     robots = []
     for robot in mission.robots:
         changes: dict[str, object] = {
@@ -90,6 +90,9 @@ def _adapted(mission: Mission) -> Mission:
         }
         if robot.base.pose_type == "pose_with_covariance_stamped":
             changes["pose_type"] = "odometry"
+        elif robot.base.pose_type == "tf":
+            topic = f"/{robot.name}/gazebo_odometry"
+            changes.update(pose_type="odometry", pose_topic=topic, pose_frames=None)
         base = type(robot.base)(**{**vars(robot.base), **changes})
         robots.append(replace(robot, base=base, written={**robot.written, **changes}))
     return replace(mission, robots=tuple(robots))

@@ -27,6 +27,7 @@ class PoseSamples:
     """By robot, what its pose source says: a pose, or why that is none."""
 
     poses: Mapping[str, Pose | str]
+    stamp: float = 0.0
 
 
 class Host:
@@ -56,7 +57,7 @@ class Host:
         if isinstance(message, PoseSamples):
             for name, track in self.tracks.items():
                 if pose := message.poses.get(name):
-                    track.offer(moment.mission, pose)
+                    track.offer(moment.mission, pose, message.stamp)
         elif isinstance(message, Push):
             if controller := self.controllers.get(message.robot):
                 yield message.robot, controller.hear(moment, message.tuning)

@@ -163,7 +163,7 @@ def rehearse_bare_law(
     swarm.step()
     tokens = {name: controller.token for name, controller in host.controllers.items()}
     places = {name: name for name in tokens}
-    swarm.tell(_ADDRESS, Arm(mission.namespace, 1, tokens, places, StopNews((), {})))
+    swarm.tell(_ADDRESS, Arm(mission.namespace, 1, tokens, places, StopNews((), {}), radii={}))
     swarm.tell(_ADDRESS, Go(mission.namespace, 1, gather=False))
     swarm.tick()
     return _record(swarm, SwarmGeometry(mission), poses, law_time, duration)

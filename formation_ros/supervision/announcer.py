@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from formation_ros.phrases import two_planners
 from formation_ros.supervision.messages import Notice, PlannerReport
 from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.view import SwarmView
@@ -55,8 +54,8 @@ class Announcer:
             return
         self._reported = wall
         view.send(self.report(state()))
-        if view.reports.has_rival(wall):
-            self.warn_once(two_planners(view.mission.namespace))
+        if rival := view.reports.rival(wall):
+            self.warn_once(rival)
         if view.plan.certificate and not view.plan.certificate.mixes_proven:
             self.warn_once("with the parameters in use, only equal delays are proven stable")
         # While the robots move, nothing is pushed.

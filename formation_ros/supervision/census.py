@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from formation_ros.control.messages import RobotReport, RollCall, StopNews
-from formation_ros.supervision.messages import PlannerReport
+from formation_ros.supervision.messages import CALIBRATED, CALIBRATING, PlannerReport
 from formation_ros.supervision.reports import REMEMBERED_FOR
 
 #: A swarm's namespace and a robot's name in it.
@@ -74,7 +74,14 @@ class Census:
         return RollCall(self.swarm, self.instance, 1, news)
 
     def planners(self, wall: float) -> list[PlannerReport]:
-        return [each for heard, each in self._planners.values() if wall - heard <= REMEMBERED_FOR]
+        """A calibration that is under way counts as one."""
+        fresh = (each for heard, each in self._planners.values() if wall - heard <= REMEMBERED_FOR)
+        return [each for each in fresh if each.state != CALIBRATED]
+
+    def calibrations(self) -> list[PlannerReport]:
+        """The last word of each."""
+        reports = (each for _, each in self._planners.values())
+        return [each for each in reports if each.state in (CALIBRATING, CALIBRATED)]
 
     def fresh(self, wall: float, key: RobotKey) -> list[RobotReport]:
         """One report from each controller that claims this robot."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from formation_ros.control.law import Tuning
 
 STARTING = "starting"
+#: A calibration reports as a planner does: while it may move a robot, and as its last word.
+CALIBRATING, CALIBRATED = "calibrating", "calibrated"
 
 
 @dataclass(slots=True)
@@ -74,6 +76,8 @@ class TopicTypes:
     """For each of the mission's topics that has several types, those at the robots' end."""
 
     found: dict[str, set[str]]
+    #: By robot, the nodes that publish on its command topic and are not the package's own.
+    other_commanders: dict[str, set[str]] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -93,12 +97,12 @@ class PlannerReport:
     robots: tuple[str, ...]
     state: str
     message: str
-    certified: bool
     estopped: bool
-    shape_error: float | None
-    reached: bool
-    decay_rate: float | None
-    max_latency: float | None
-    starts: int  #: how many starts it has answered
-    last_start: tuple[bool, str] | None
+    certified: bool = False
+    shape_error: float | None = None
+    reached: bool = False
+    decay_rate: float | None = None
+    max_latency: float | None = None
+    starts: int = 0  #: how many starts it has answered
+    last_start: tuple[bool, str] | None = None
     simulated: bool = False

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from formation_ros.control.messages import STOPPED
-from formation_ros.control.pose import reported_pose
-from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.mission.doubts import doubts
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Base
 from formation_ros.mission.names import own_name
-from formation_ros.phrases import by_cause, listed, two_planners
-from formation_ros.planning.clearance import gaps
+from formation_ros.phrases import by_cause, listed
 from formation_ros.supervision.late_poses import LatePoses
+from formation_ros.supervision.setup_faults import misplaced, setup_faults
 from formation_ros.supervision.view import SwarmView
-from formation_ros.theory.framework import Floats
 
 
 def obstacles(view: SwarmView) -> list[str]:
@@ -34,22 +31,29 @@ def obstacles(view: SwarmView) -> list[str]:
         if cause := _type_clash(view, base) or "; ".join(filter(None, parts)):
             causes[name] = cause
     lines = by_cause(causes)
-    if view.reports.has_rival(view.moment.wall):
-        lines.insert(0, two_planners(mission.namespace))
+    if rival := view.reports.rival(view.moment.wall):
+        lines.insert(0, rival)
     if plan.unjudged_since is not None:
         lines.append("The live parameters are still being certified.")
     elif plan.lost:
         lines.append(f"The live parameters are not certified. {plan.lost}")
         lines.append(f"Set them back, or call {own_name(mission.namespace, 'certify')}.")
-    if not pose_faults and (poses := view.poses.steady()) is not None:
-        lines += list(_frame_faults(view)) or filter(None, [_misplaced(plan.geometry, poses)])
+    if wrong := setup_faults(plan.geometry, view.poses.tracks):
+        lines = wrong + lines
+    elif not pose_faults and (poses := view.poses.steady()) is not None:
+        lines += misplaced(plan.geometry, poses)
     return lines + LatePoses(view).obstacles()
 
 
 def warnings(view: SwarmView) -> list[str]:
     deaf = [name for name in view.mission.driven if not view.watchdog.listeners.get(name)]
     unheard = by_cause(dict.fromkeys(deaf, "nothing listens to its cmd_topic"))
-    return [*LatePoses(view).warnings(), *_too_noisy(view), *unheard]
+    others = {
+        name: f"{listed(sorted(nodes))} also publishes on its cmd_topic, and no stop silences that"
+        for name, nodes in view.topic_types.other_commanders.items()
+    }
+    late = LatePoses(view).warnings()
+    return [*doubts(view.mission), *late, *_too_noisy(view), *unheard, *by_cause(others)]
 
 
 def _too_noisy(view: SwarmView) -> Iterator[str]:
@@ -59,15 +63,6 @@ def _too_noisy(view: SwarmView) -> Iterator[str]:
             f"{listed(mission.named(np.flatnonzero(over)))}: poses scatter by up to "
             f"{estimate.scatters[over].max():.2g} m, more than the certified `pose_noise`"
         )
-
-
-def _misplaced(geometry: SwarmGeometry, poses: Floats) -> str | None:
-    if outside := geometry.outside(poses):
-        return f"outside the area: {listed(outside)}"
-    if len(pairs := gaps(geometry.centres(poses), geometry.radii, 0.0)[0]):
-        names = listed("-".join(geometry.mission.named(pair)) for pair in pairs)
-        return f"already touching, by their `radius`: {names}"
-    return None
 
 
 def _controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str | None:
@@ -102,23 +97,3 @@ def _type_clash(view: SwarmView, base: Base) -> str | None:
             mend = f"set `{side}_type: {values[0]}`" if values else f"change `{side}_topic`"
             return f"{topic} carries {listed(sorted(found))}, not {expected}; {mend}"
     return None
-
-
-def _frame_faults(view: SwarmView) -> Iterator[str]:
-    tracks = {name: view.poses.tracks[name] for name in view.mission.names}
-    tracks = {name: track for name, track in tracks.items() if not track.base.pose_origin}
-    frames = {
-        name: track.frame.decode(errors="replace").lstrip("/") for name, track in tracks.items()
-    }
-    if len(set(frames.values())) > 1:
-        found = "; ".join(by_cause({name: repr(frame) for name, frame in frames.items()}))
-        yield f"The poses are in different frames ({found}). Give each robot a `pose_origin`."
-    near, axes = min(0.05, view.plan.geometry.spacing / 4), view.mission.dimension
-    at_origin = [
-        name
-        for name, track in tracks.items()
-        if track.pose and math.hypot(*reported_pose(track.base, track.pose)[:axes]) < near
-    ]
-    if len(at_origin) > 1:
-        names = listed(at_origin)
-        yield f"{names} all report the origin, as odometry does. Give each a `pose_origin`."

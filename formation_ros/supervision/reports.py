@@ -7,7 +7,8 @@ import math
 from formation_ros.control.messages import STOPPED, RobotReport
 from formation_ros.control.timing import REPORT_EVERY
 from formation_ros.mission.model import Mission
-from formation_ros.supervision.messages import PlannerReport
+from formation_ros.phrases import CALIBRATION_RUNS, two_planners
+from formation_ros.supervision.messages import CALIBRATED, CALIBRATING, PlannerReport
 
 #: Seconds of silence after which a controller is asked, so that a few lost packets are no loss.
 OVERDUE_AFTER = 1.5 * REPORT_EVERY
@@ -29,7 +30,7 @@ class LatestReports:
         self._swarm, self._instance = mission.namespace, instance
         self._replaced: set[int] = set()
         self._doubled: dict[str, float] = {}
-        self._rival_heard = -math.inf
+        self._rival_heard, self._rival = -math.inf, ""
 
     def take(self, wall: float, report: RobotReport) -> bool:
         """False if it is not from one of these robots, or is older than one before it."""
@@ -54,7 +55,7 @@ class LatestReports:
 
     def take_planner(self, wall: float, report: PlannerReport) -> None:
         if report.swarm == self._swarm and report.instance != self._instance:
-            self._rival_heard = wall
+            self._rival_heard, self._rival = wall, report.state
 
     def fresh(self, wall: float, name: str) -> RobotReport | None:
         return self.last[name] if wall - self.heard[name] <= GONE_AFTER else None
@@ -67,5 +68,8 @@ class LatestReports:
         """Whether two controllers claim this robot."""
         return wall - self._doubled.get(name, -math.inf) <= REMEMBERED_FOR
 
-    def has_rival(self, wall: float) -> bool:
-        return wall - self._rival_heard <= REMEMBERED_FOR
+    def rival(self, wall: float) -> str | None:
+        """Who else takes charge of this swarm, as a sentence."""
+        if wall - self._rival_heard > REMEMBERED_FOR or self._rival == CALIBRATED:
+            return None
+        return CALIBRATION_RUNS if self._rival == CALIBRATING else two_planners(self._swarm)

@@ -123,6 +123,7 @@ class StartAttempt:
     def _arm(self) -> Steps[None]:
         view, last = self._view, self._view.reports.last
         tokens, places = {name: report.token for name, report in last.items()}, view.plan.places
+        radii = dict(zip(view.mission.names, view.plan.geometry.radii.tolist(), strict=True))
         self.has_armed = True
 
         def unarmed() -> list[str]:
@@ -136,7 +137,7 @@ class StartAttempt:
             }
             if causes:
                 news = view.stops.news(view.moment.wall)
-                view.send(Arm(view.mission.namespace, self.run, tokens, places, news))
+                view.send(Arm(view.mission.namespace, self.run, tokens, places, news, radii))
             return by_cause(causes)
 
         return until_none(view, unarmed, CONFIRM_TIME)

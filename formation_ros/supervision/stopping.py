@@ -10,7 +10,7 @@ from formation_ros.control.stops import StopLedger, is_released_by
 from formation_ros.control.timing import DISCOVERY_TIME
 from formation_ros.mission.model import Mission
 from formation_ros.supervision.census import Census, label
-from formation_ros.supervision.messages import ZeroBase
+from formation_ros.supervision.messages import CALIBRATED, ZeroBase
 from formation_ros.supervision.standstill import StandstillCheck
 
 _BUTTON_EVERY = 0.5  # seconds
@@ -132,6 +132,10 @@ class StopCommand:
         if self._order.emergency is False:
             held = [planner for planner in census.planners(wall) if planner.estopped]
             outcome.refusing += [label((planner.swarm, "planner")) for planner in held]
+            return outcome
+        for report in census.calibrations():
+            fate = outcome.confirmed if report.state == CALIBRATED else outcome.silent
+            fate.append(label((report.swarm, "calibrate")))
         return outcome
 
     def _is_seen(self, name: str) -> bool:

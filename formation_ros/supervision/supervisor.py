@@ -17,7 +17,7 @@ from formation_ros.control.messages import (
 from formation_ros.control.timing import DISCOVERY_TIME, Moment
 from formation_ros.errors import FormationError, RefusalError
 from formation_ros.mission.names import own_name
-from formation_ros.phrases import listed, two_planners
+from formation_ros.phrases import listed
 from formation_ros.supervision.announcer import Announcer
 from formation_ros.supervision.messages import (
     STARTING,
@@ -208,8 +208,8 @@ class Supervisor:
         # A run that holds soon either goes on or is stopped, which cancels this start.
         while self.run and self.run.state == HOLDING:
             yield
-        if self.run and view.reports.has_rival(view.moment.wall):
-            raise RefusalError(two_planners(view.mission.namespace))
+        if self.run and (rival := view.reports.rival(view.moment.wall)):
+            raise RefusalError(rival)
         if self.run:
             return "already running"
         choice, message = yield from attempt.prepare(patience)

@@ -112,7 +112,7 @@ def test_a_lasting_jump_is_no_pose_until_everyone_has_stopped():
 def test_a_sample_that_is_no_pose_is_a_fault_at_once(position, quaternion, fault):
     track = PoseTrack(Base(), Control())
     track.offer(0, at(0))
-    track.offer(0.01, decoded_pose(Base(), position, quaternion))
+    track.offer(0.01, decoded_pose(Base(), (*position, *quaternion)))
     assert track.fault(0.01) == fault
 
 
@@ -136,7 +136,7 @@ def see(pilot, now):
 
 
 def test_a_go_that_comes_after_a_stop_cannot_undo_it(pilot):
-    pilot.arm(0, 7)
+    pilot.arm(0, 7, {})
     pilot.stop("somebody said so")
     pilot.go(0, 7, gather=False)
     pilot.go(0, 0, gather=False)
@@ -144,7 +144,7 @@ def test_a_go_that_comes_after_a_stop_cannot_undo_it(pilot):
 
 
 def test_a_controller_that_was_frozen_does_not_resume(pilot):
-    pilot.arm(0, 7)
+    pilot.arm(0, 7, {})
     pilot.go(0, 7, gather=False)
     assert pilot.step(0).x < 0
     see(pilot, 5)
@@ -152,7 +152,7 @@ def test_a_controller_that_was_frozen_does_not_resume(pilot):
 
 
 def test_an_order_counts_only_in_its_run_and_only_briefly(pilot):
-    pilot.arm(0, 7)
+    pilot.arm(0, 7, {})
     pilot.go(0, 7, gather=True)
     pilot.take_order(0, 6, True, (0.3, 0, 0))
     assert pilot.step(0) == STILL

@@ -65,7 +65,7 @@ def test_start_reaches_only_the_simulation_and_stop_reaches_both(hosts, server):
     def formation(host, *arguments):
         return hosts.run(hosts.on(host, *FORMATION, *arguments))
 
-    state = real_robots(hosts, stuck=True)
+    state = real_robots(hosts, noise=0.002)
     real = hosts.spawn(hosts.on("floor", *FORMATION, "run", hosts.path))
     simulation = hosts.spawn(hosts.on("desk", *FORMATION, "run", hosts.path, "--sim"))
     until(

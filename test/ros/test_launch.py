@@ -100,8 +100,7 @@ def test_robot_restarts_a_dead_controller(lab, ros2):
     lab.mission(
         {"robots": {"y": {"position": [0, 0], "senses": ["no"]}, "no": {"position": [1, 0]}}}
     )
-    lab.place(nudged(lab.document))
-    lab.robots["y"].response = 0.0
+    lab.place(nudged(lab.document), noise=0.002)
     launch(lab, ros2, "planner")
     on_board = [launch(lab, ros2, "robot", f"robot:={name}") for name in lab.robots]
     lab.start()

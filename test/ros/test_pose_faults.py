@@ -39,7 +39,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("cause", FAULTS)
 def test_a_pose_fault_holds_those_who_need_that_pose_in_time(lab, cause):
-    lab.straining()
+    lab.running()
     r1, r2, r3 = lab.robots.values()  # r1 senses r2; r3 does not
     sent = []
     r2.tamper = lambda message: sent.append(time.monotonic()) or FAULTS[cause](message)
@@ -63,10 +63,9 @@ def test_a_halted_clock_holds_the_robots_and_one_that_jumps_back_stops_them(lab)
 
     lab.node.create_timer(0.02, advance)
     lab.mission(case("triangle_cycle"))
-    lab.place(nudged(lab.document, 0.04))
+    lab.place(nudged(lab.document, 0.04), noise=0.002)
     lab.planner(use_sim_time=True)
-    for name, robot in lab.robots.items():
-        robot.response = 0.0
+    for name in lab.robots:
         lab.controller(name, use_sim_time=True)
     lab.start()
 

@@ -14,7 +14,7 @@ def bring_up(lab, team, *flags, **top):
     document = case("triangle_cycle", defaults=topics, **top)
     path = write(lab.folder / f"{team}.yaml", document)
     poses = zip(document["robots"], nudged(document, 0.04), strict=True)
-    robots = [Robot(lab.node, name, pose, stuck=True, rate=20, **topics) for name, pose in poses]
+    robots = [Robot(lab.node, name, pose, noise=0.002, rate=20, **topics) for name, pose in poses]
     return lab.spawn([*FORMATION, "run", path, *flags]), robots
 
 
@@ -58,7 +58,7 @@ def test_a_second_mission_under_the_same_name_cannot_start(lab):
 
 def test_nodes_under_a_ros_namespace_work_and_say_what_to_write(lab):
     lab.mission(case("triangle_cycle"))
-    lab.place(stuck=True)
+    lab.place(noise=0.002)
     nodes = [
         lab.spawn([*node_command(executable, mission=lab.path), "-r", "__ns:=/lab"])
         for executable in ("planner", "controllers")

@@ -30,7 +30,7 @@ def zeroed_within(lab, began, seconds):
     ids=lambda number: number.name,
 )
 def test_a_signal_ends_with_zero_even_when_it_comes_twice(lab, number):
-    process = lab.straining()
+    process = lab.running()
     began = time.monotonic()
     process.send_signal(number)
     until(lab.still)
@@ -41,7 +41,7 @@ def test_a_signal_ends_with_zero_even_when_it_comes_twice(lab, number):
 
 
 def test_an_exception_ends_with_zero(lab):
-    processes = lab.straining(apart=True)
+    processes = lab.running(apart=True)
     processes["r1"].terminate()
     processes["r1"].wait()
     # The law of this controller breaks once the file exists.
@@ -60,7 +60,7 @@ def test_an_exception_ends_with_zero(lab):
 
 
 def test_the_emergency_stop_bars_a_start_until_it_is_released(lab):
-    lab.straining()
+    lab.running()
     began = time.monotonic()
     lab.estop.publish(Bool(data=True))
     zeroed_within(lab, began, 2 * PERIOD)
@@ -76,7 +76,7 @@ def test_the_emergency_stop_bars_a_start_until_it_is_released(lab):
 
 
 def test_a_stopped_controller_sends_zeros_for_a_second_and_then_nothing(lab):
-    lab.straining()
+    lab.running()
     assert lab.trigger("stop").success
     robot = lab.robots["r1"]
     until(lambda: time.monotonic() - robot.commands[-1][0] > 1)
@@ -85,7 +85,7 @@ def test_a_stopped_controller_sends_zeros_for_a_second_and_then_nothing(lab):
 
 
 def test_robots_outlive_the_planner_and_stop_needs_none(lab):
-    processes = lab.straining(apart=True)
+    processes = lab.running(apart=True)
     processes["planner"].kill()
     facts = lab.status()
     assert facts["planner"] is None
@@ -97,7 +97,7 @@ def test_robots_outlive_the_planner_and_stop_needs_none(lab):
 
 
 def test_a_new_planner_supervises_running_robots_without_retuning_them(lab):
-    processes = lab.straining(apart=True)
+    processes = lab.running(apart=True)
     gain = lab.get("r1", "gain") / 2
     assert lab.set("r1", gain=gain).successful
     lab.end(processes["planner"], "planner")
@@ -109,7 +109,7 @@ def test_a_new_planner_supervises_running_robots_without_retuning_them(lab):
 
 
 def test_stop_names_a_killed_controller_and_zeroes_its_base_given_the_mission(lab):
-    processes = lab.straining(apart=True)
+    processes = lab.running(apart=True)
     processes["planner"].kill()
     processes["r2"].kill()
     status, output = lab.formation("stop", "--timeout", "5")
@@ -121,14 +121,14 @@ def test_stop_names_a_killed_controller_and_zeroes_its_base_given_the_mission(la
 
 
 def test_stop_with_a_bad_file_still_stops(lab):
-    lab.straining()
+    lab.running()
     status, output = lab.formation("stop", "no_such_file.yaml")
     assert status == 2 and "Stopped" in output
     until(lab.still, 1)
 
 
 def test_a_killed_controllers_base_is_zeroed_and_its_successor_gets_its_parameters(lab):
-    processes = lab.straining(apart=True, name="triangle_leader")
+    processes = lab.running(apart=True, name="triangle_leader")
     weights = lab.get("r3", "weights")
     began = time.monotonic()
     processes["r3"].kill()
@@ -141,7 +141,7 @@ def test_a_killed_controllers_base_is_zeroed_and_its_successor_gets_its_paramete
 
 
 def test_the_planner_names_a_frozen_controller_which_stays_stopped_when_it_wakes(lab):
-    processes = lab.straining(apart=True)
+    processes = lab.running(apart=True)
     processes["r2"].send_signal(signal.SIGSTOP)
     reply = lab.trigger("stop")
     assert not reply.success and reply.message == "no acknowledgement from r2" and lab.still()
@@ -151,7 +151,7 @@ def test_the_planner_names_a_frozen_controller_which_stays_stopped_when_it_wakes
 
 def test_an_emergency_stop_that_one_controller_hears_once_reaches_all_and_later_nodes(lab):
     lab.mission(case("triangle_cycle"))
-    lab.place(nudged(lab.document, 0.04), stuck=True)
+    lab.place(nudged(lab.document, 0.04), noise=0.002)
     planner = lab.planner()
     lab.run_all("--robot=r1", "--robot=r3")
     command = node_command("controller", mission=lab.path, robot="r2")
@@ -171,7 +171,7 @@ def test_an_emergency_stop_that_one_controller_hears_once_reaches_all_and_later_
 def test_formation_estop_names_who_does_not_confirm_and_tells_the_labs_own_nodes(lab):
     heard = []
     lab.node.create_subscription(Bool, "/formation/estop", lambda it: heard.append(it.data), 10)
-    processes = lab.straining(apart=True)
+    processes = lab.running(apart=True)
     lab.end(processes["r2"], "r2")
     status, output = lab.formation("estop", "--timeout", "5")
     assert status == 1 and "set: r1 and r3." in output and "MAY STILL BE DRIVING: r2." in output
@@ -200,7 +200,7 @@ def test_stop_notices_a_teleop_and_estop_a_button_that_undoes_it(lab):
 
 
 def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
-    lab.straining()
+    lab.running()
     status, table = lab.formation("status")
     assert status == 0 and [line.split()[:2] for line in table.splitlines()[1:4]] == [
         [name, "running"] for name in lab.robots

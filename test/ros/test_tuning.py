@@ -11,7 +11,7 @@ from support.processes import until
 
 
 def test_bad_values_are_refused_with_the_cause_and_change_nothing(lab):
-    lab.straining(name="triangle_leader")
+    lab.running(name="triangle_leader")
     before = [lab.get("r3", name) for name in ("neighbors", "distances", "weights", "gain")]
     for values, cause in [
         ({"gain": 0.0}, "positive"),
@@ -40,7 +40,7 @@ def test_bad_values_are_refused_with_the_cause_and_change_nothing(lab):
 
 
 def test_a_gain_takes_effect_and_one_that_loses_the_certificate_stops_the_swarm(lab):
-    lab.straining()
+    lab.running()
     robot, gain = lab.robots["r1"], lab.get("r1", "gain")
     speed, decay = math.hypot(*robot.commands[-1][1]), lab.says("planner", "decay_rate")
     lab.set("r1", gain=gain / 4)
@@ -60,7 +60,7 @@ def test_a_gain_takes_effect_and_one_that_loses_the_certificate_stops_the_swarm(
 
 
 def test_new_neighbors_move_the_subscriptions_and_stop_that_robot(lab):
-    lab.straining()
+    lab.running()
     assert lab.set(
         "r1", neighbors=["r3", "r2"], distances=[math.hypot(0.4, 0.9), 1.0], weights=[0.2, 0.8]
     ).successful
@@ -74,7 +74,7 @@ def test_new_neighbors_move_the_subscriptions_and_stop_that_robot(lab):
 
 def test_the_control_loop_goes_on_while_new_parameters_are_certified(lab):
     lab.mission(case("triangle_cycle"))
-    lab.place(nudged(lab.document, 0.04), stuck=True)
+    lab.place(nudged(lab.document, 0.04), noise=0.002)
     # Here certifying never ends, and keeps the interpreter busy.
     busy = lab.folder / "busy"
     endless = (

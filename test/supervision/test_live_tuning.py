@@ -10,7 +10,7 @@ from support.rig import PERIOD, Rig, planned
 
 
 def test_guards_and_stops_work_while_new_parameters_are_certified():
-    rig = Rig.straining("triangle_leader")
+    rig = Rig.running("triangle_leader")
     rig.work_time = 60
     rig.tune("r3", distances=(0.4, 0.4))
     rig.wait(0.2)
@@ -22,7 +22,7 @@ def test_guards_and_stops_work_while_new_parameters_are_certified():
 
 
 def test_parameters_that_get_no_verdict_stop_the_swarm():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.work_time = 60
     rig.tune("r1", gain=0.01)
     rig.until(rig.still, 10.2)
@@ -44,7 +44,7 @@ def test_a_stopped_swarm_with_a_wild_gain_is_not_called_certified():
 
 
 def test_certify_stops_the_swarm_and_undoes_live_tuning():
-    rig = Rig.straining()
+    rig = Rig.running()
     before = rig.controller("r1").pilot.tuning
     rig.tune("r1", gain=before.gain / 2)
     assert rig.answer("certify").success
@@ -83,7 +83,7 @@ def test_a_mistyped_distance_does_not_shrink_the_robots():
 
 
 def test_new_neighbors_stop_the_swarm_until_a_start():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.tune(
         "r1", neighbors=("r3", "r2"), distances=(math.hypot(0.4, 0.9), 1.0), weights=(0.2, 0.8)
     )

@@ -37,7 +37,7 @@ def test_an_edit_that_needs_other_topics_asks_for_a_new_launch(change):
 
 
 def test_a_second_controller_bars_a_start_and_stops_a_run():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.launch("double", ["r2"])
     rig.until(rig.still, 0.2)
     assert "r2: two controllers" in rig.refusal()
@@ -45,7 +45,7 @@ def test_a_second_controller_bars_a_start_and_stops_a_run():
 
 @pytest.mark.parametrize("running", [False, True])
 def test_two_planners_under_one_name_bar_a_start(running):
-    rig = Rig.straining() if running else Rig()
+    rig = Rig.running() if running else Rig()
     rig.launch("rival")
     for address in ("rival", PLANNER):
         answer = rig.answer("start", address)
@@ -66,13 +66,13 @@ def test_a_planner_of_another_namespace_is_no_rival_and_takes_no_robots():
 
 
 def test_a_start_does_not_trust_the_last_report_of_a_controller_that_just_died():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.kill("r2")
     assert "r2: no controller answers" in rig.refusal()
 
 
 def test_a_second_start_changes_nothing():
-    rig = Rig.straining()
+    rig = Rig.running()
     assert rig.start() == "already running" and len(rig.driving()) == 3
 
 

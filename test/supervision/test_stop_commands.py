@@ -20,7 +20,7 @@ ALL = ["r1", "r2", "r3"]
 
 
 def test_stop_waits_for_a_swarm_that_is_found_late():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.planned = planned(case("triangle_cycle", namespace="red"))
     rig.launch("red", ALL)
     rig.network.cuts = [("red", TERMINAL), (TERMINAL, "red")]
@@ -32,13 +32,13 @@ def test_stop_waits_for_a_swarm_that_is_found_late():
 
 
 def test_a_stop_for_another_namespace_leaves_this_swarm_running():
-    rig = Rig.straining()
+    rig = Rig.running()
     outcome = rig.typed(StopOrder("red", 8.0, "typed"))
     assert rig.driving() == ALL and "without --namespace" in describe(STOP, outcome, None)[1][0]
 
 
 def test_stop_names_a_killed_controller_and_zeroes_its_base_given_the_mission():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.kill(PLANNER)
     rig.kill("r2")
     assert rig.typed(STOP) == StopOutcome(["r1", "r3"], silent=["r2"]) and rig.driving() == ["r2"]
@@ -66,7 +66,7 @@ def test_stop_does_not_vouch_for_a_base_that_something_else_drives(controller):
 
 @pytest.mark.parametrize("until", [0.0, 1.0, math.inf])
 def test_stop_does_not_take_a_teleop_that_its_own_zeros_hold_down_for_a_standstill(until):
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.type_in(StopOrder(None, 8.0, "typed", rig.mission))
     end = rig.now + until
     while rig.terminal:
@@ -77,7 +77,7 @@ def test_stop_does_not_take_a_teleop_that_its_own_zeros_hold_down_for_a_standsti
 
 
 def test_a_stop_that_finds_nobody_keeps_looking_until_its_timeout():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.network.cuts = [(TERMINAL, None), (None, TERMINAL)]
     rig.type_in(StopOrder(None, 20.0, "typed"))
     rig.wait(15, holding=lambda: rig.outcome is None)
@@ -87,7 +87,7 @@ def test_a_stop_that_finds_nobody_keeps_looking_until_its_timeout():
 
 
 def test_stop_fails_if_somebody_starts_the_swarm_again_meanwhile():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.type_in(STOP)
     rig.wait(1)
     rig.start()
@@ -96,7 +96,7 @@ def test_stop_fails_if_somebody_starts_the_swarm_again_meanwhile():
 
 
 def test_estop_reaches_a_robot_through_the_others_and_names_one_that_does_not_confirm():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.network.cuts = [(TERMINAL, "r3"), ("r3", TERMINAL)]
     assert rig.typed(SET) == StopOutcome(["r1", "r2"], silent=["r3"]) and rig.still()
     assert "estop is set" in rig.refusal()
@@ -106,7 +106,7 @@ def test_estop_reaches_a_robot_through_the_others_and_names_one_that_does_not_co
 
 
 def test_a_release_leaves_a_stop_that_is_pressed_after_it_was_typed():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.typed(SET)
     rig.type_in(RELEASE)
     rig.wait(2)
@@ -116,7 +116,7 @@ def test_a_release_leaves_a_stop_that_is_pressed_after_it_was_typed():
 
 
 def test_stop_gets_through_heavy_loss():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.network.loss = 0.5
     assert rig.typed(STOP).is_complete and rig.still()
 

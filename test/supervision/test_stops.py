@@ -14,7 +14,7 @@ ONE_STOP = StopNews((Stop("terminal", 1, None, False, "somebody said so"),), {})
 
 @pytest.mark.parametrize("hearer", ["r2", PLANNER, "r2, with no planner"])
 def test_an_emergency_stop_that_one_node_hears_stops_all_at_once(hearer):
-    rig = Rig.straining()
+    rig = Rig.running()
     if "no planner" in hearer:
         rig.kill(PLANNER)
     rig.press(hearer.partition(",")[0])
@@ -23,7 +23,7 @@ def test_an_emergency_stop_that_one_node_hears_stops_all_at_once(hearer):
 
 
 def test_a_robot_that_was_cut_off_stops_when_it_is_back_even_after_the_release():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.kill(PLANNER)
     rig.isolate("r3")
     rig.press("r1")
@@ -36,7 +36,7 @@ def test_a_robot_that_was_cut_off_stops_when_it_is_back_even_after_the_release()
 
 
 def test_nodes_that_restart_one_after_another_keep_the_emergency_stop():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.press("r1")
     for address in rig.layout:
         rig.launch(address)
@@ -48,7 +48,7 @@ def test_nodes_that_restart_one_after_another_keep_the_emergency_stop():
 
 
 def test_a_release_does_not_clear_a_stop_that_was_unknown_where_it_was_heard():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.press("r1")
     rig.isolate("r3")
     rig.press("r3")
@@ -64,7 +64,7 @@ def test_a_release_does_not_clear_a_stop_that_was_unknown_where_it_was_heard():
 def test_a_stop_at_any_moment_of_a_start_cancels_it(hearer):
     for periods in range(12):
         rig = Rig()
-        rig.stuck, rig.work_time = set(rig.mission.names), 0.1
+        rig.work_time = 0.1
         rig.wait(2)
         rig.call("start")
         rig.wait(periods * PERIOD)
@@ -74,7 +74,7 @@ def test_a_stop_at_any_moment_of_a_start_cancels_it(hearer):
 
 
 def test_a_stop_from_before_the_planner_came_up_does_not_cancel_its_first_start():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.tell("r1", ONE_STOP)
     rig.wait(0.3)
     rig.launch(PLANNER)
@@ -82,7 +82,7 @@ def test_a_stop_from_before_the_planner_came_up_does_not_cancel_its_first_start(
 
 
 def test_a_stop_that_comes_again_after_a_start_is_no_new_stop():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.tell("r1", ONE_STOP)
     rig.start()
     rig.tell("r1", ONE_STOP)
@@ -91,7 +91,7 @@ def test_a_stop_that_comes_again_after_a_start_is_no_new_stop():
 
 @pytest.mark.parametrize("planner", [True, False])
 def test_one_robots_own_stop_is_everyones(planner):
-    rig = Rig.straining(area={"min": [-1, -1], "max": [1.1, 2]})
+    rig = Rig.running(area={"min": [-1, -1], "max": [1.1, 2]})
     if not planner:
         rig.kill(PLANNER)
     rig.move("r2", x=1.12)

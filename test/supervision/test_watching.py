@@ -7,6 +7,8 @@ import pytest
 
 from formation_ros.control.drive import Command
 from formation_ros.control.messages import ClockJumpedBack, RollCall, StopNews
+from formation_ros.control.motion_check import MotionCheck
+from formation_ros.control.neighbor_guard import NeighborGuard
 from formation_ros.supervision.messages import BasesFound, TravelCommand
 from support.faults.swarm import PLANNER, base_of, source_of
 from support.missions import case, misfit, nudged, places
@@ -24,7 +26,7 @@ FAR_APART = [[0.0, 0.0, 0.0, 0.0], [2.5, 0.0, 0.0, 0.0], [0.4, -2.5, 0.0, 0.0]]
 
 @pytest.mark.parametrize("cause", POSE_FAULTS)
 def test_a_short_pose_fault_holds_those_who_need_it_and_a_long_one_stops_all(cause):
-    rig, (tamper, seconds) = Rig.straining(), POSE_FAULTS[cause]
+    rig, (tamper, seconds) = Rig.running(), POSE_FAULTS[cause]
     rig.tampers["r2", None] = tamper
     taken = rig.until(lambda: rig.driving() == ["r3"], seconds)  # r1 senses r2; r3 does not
     rig.wait(1.8 - taken, holding=lambda: rig.driving() == ["r3"])
@@ -43,7 +45,7 @@ def test_a_short_pose_fault_holds_those_who_need_it_and_a_long_one_stops_all(cau
 
 @pytest.mark.parametrize("cause", POSE_FAULTS)
 def test_a_planner_that_alone_lacks_a_pose_stops_the_swarm(cause):
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.tampers["r2", PLANNER] = POSE_FAULTS[cause][0]
     rig.until(rig.still, POSE_TIMEOUT + 0.2 + 4 * PERIOD)
     assert f"the planner cannot watch r2: its pose {cause}" in rig.status().message
@@ -52,7 +54,7 @@ def test_a_planner_that_alone_lacks_a_pose_stops_the_swarm(cause):
 @pytest.mark.parametrize("rate", [1, 20])
 @pytest.mark.parametrize("fault", ["kill", "freeze"])
 def test_the_planner_zeroes_the_base_of_a_lost_controller_and_stops_the_swarm(fault, rate):
-    rig = Rig.straining(control={"rate": rate, "pose_timeout": 3})
+    rig = Rig.running(control={"rate": rate, "pose_timeout": 3})
     rig.wait(3)
     assert len(rig.driving()) == 3
     getattr(rig, fault)("r2")
@@ -63,7 +65,7 @@ def test_the_planner_zeroes_the_base_of_a_lost_controller_and_stops_the_swarm(fa
 
 
 def test_a_controller_that_is_back_at_once_still_stops_the_swarm_and_gets_its_parameters():
-    rig = Rig.straining()
+    rig = Rig.running()
     gain = rig.controller("r2").pilot.tuning.gain / 2
     rig.tune("r2", gain=gain)
     rig.wait(0.5)
@@ -75,14 +77,14 @@ def test_a_controller_that_is_back_at_once_still_stops_the_swarm_and_gets_its_pa
 
 
 def test_a_controller_that_cannot_reach_its_base_has_it_zeroed_at_a_stop():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.network.cuts.append(("r2", base_of("r2")))
     rig.press("r2")
     rig.until(rig.still, PERIOD)
 
 
 def test_a_controller_that_wakes_does_not_answer_as_it_was_before_it_froze():
-    rig = Rig.straining()
+    rig = Rig.running()
     controller = rig.controller("r2")
     later = rig.moment._replace(wall=rig.now + 1, mission=rig.now + 1)
     report = controller.hear(later, RollCall("", 1, 1, StopNews((), {})))[-1]
@@ -90,14 +92,14 @@ def test_a_controller_that_wakes_does_not_answer_as_it_was_before_it_froze():
 
 
 def test_packet_loss_is_not_taken_for_a_lost_controller():
-    rig = Rig.straining("triangle_leader")
+    rig = Rig.running("triangle_leader")
     rig.network.loss = 0.3
     rig.wait(120)
     assert rig.driving() == ["r2", "r3"]
 
 
 def test_the_planner_leaves_a_standing_robot_to_be_driven_by_hand():
-    rig = Rig.straining()
+    rig = Rig.running()
     assert rig.answer("stop").success
     rig.kill("r2")
     rig.wait(3)
@@ -108,7 +110,7 @@ def test_the_planner_leaves_a_standing_robot_to_be_driven_by_hand():
 
 
 def test_a_new_planner_stops_a_swarm_that_lacks_a_controller():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.kill("r2")
     rig.launch(PLANNER)
     rig.until(lambda: "r2" not in rig.driving(), 2)
@@ -117,8 +119,16 @@ def test_a_new_planner_stops_a_swarm_that_lacks_a_controller():
     assert "running" not in {report.state for report in rig.said[-20:]}
 
 
-def test_a_new_planner_guards_against_contact_before_it_has_found_everyone():
-    rig = Rig.straining("triangle_leader")
+@pytest.fixture
+def planner_alone(monkeypatch):
+    """The controllers' own checks would often be first."""
+    monkeypatch.setattr(MotionCheck, "fault", lambda *_: None)
+    monkeypatch.setattr(NeighborGuard, "is_closing_in", lambda *_: False)
+
+
+def test_a_new_planner_guards_against_contact_before_it_has_found_everyone(planner_alone):
+    rig = Rig.running("triangle_leader")
+    rig.stuck = {"r2"}
     rig.kill("r3")
     rig.launch(PLANNER)
     while rig.driving():
@@ -143,7 +153,7 @@ def test_a_new_planner_learns_swapped_places_from_the_controllers(stopped):
 
 
 def test_a_new_planner_keeps_live_tuning_and_goes_on_certifying():
-    rig = Rig.straining()
+    rig = Rig.running()
     gain = rig.controller("r1").pilot.tuning.gain / 2
     rig.tune("r1", gain=gain)
     rig.launch(PLANNER)
@@ -154,14 +164,14 @@ def test_a_new_planner_keeps_live_tuning_and_goes_on_certifying():
 
 
 def test_a_new_planner_stops_robots_that_run_another_mission():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.planned = planned(case("triangle_cycle", defaults={"max_speed": 0.4}))
     rig.launch(PLANNER)
     rig.until(rig.still, 1)
 
 
 def test_a_planner_that_was_frozen_stops_the_swarm():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.freeze(PLANNER)
     rig.wait(2, holding=lambda: len(rig.driving()) == 3)
     rig.thaw(PLANNER)
@@ -169,36 +179,28 @@ def test_a_planner_that_was_frozen_stops_the_swarm():
 
 
 def test_a_clock_that_jumps_back_for_the_planner_stops_the_swarm():
-    rig = Rig.straining()
+    rig = Rig.running()
     rig.tell(PLANNER, ClockJumpedBack())
     assert rig.still() and rig.says("r1") == "stopped: the simulated clock jumped back"
 
 
-def wired_backwards(rig, robot):
-    command = rig.command
-    rig.command = lambda source, name, sent: command(
-        source, name, Command(*(-x for x in sent)) if name == robot and any(sent) else sent
-    )
-
-
-def test_the_planner_stops_a_swarm_whose_error_keeps_growing():
-    rig = Rig.straining("triangle_leader", defaults={"max_speed": 0.1})
+def test_the_planner_stops_a_swarm_whose_error_keeps_growing(planner_alone):
+    rig = Rig.running("triangle_leader", defaults={"max_speed": 0.1})
     rig.move("r3", y=rig.true_poses["r3"].y + 0.05)
-    rig.stuck.remove("r3")
-    wired_backwards(rig, "r3")
+    rig.inverted = {"r3"}
     rig.until(rig.still, 6)
     assert "the error keeps growing" in rig.status().message and "r3" in rig.status().message
 
 
-def test_the_planner_stops_a_swarm_before_two_robots_touch():
-    rig = Rig.straining("triangle_leader", [[0, 0, 0, 0], [0.93, 0, 0, 0], [0.4, 0.9, 0, 0]])
-    rig.stuck.remove("r2")
-    wired_backwards(rig, "r2")
+def test_the_planner_stops_a_swarm_before_two_robots_touch(planner_alone):
+    rig = Rig("triangle_leader", [[0, 0, 0, 0], [0.93, 0, 0, 0], [0.4, 0.9, 0, 0]])
+    rig.inverted = {"r2"}
+    rig.start()
     rig.wait(5, holding=lambda: math.dist(*rig.points("r1", "r2")) > 0.3)
     assert rig.still() and "r1 and r2 are about to touch" in rig.status().message
 
 
-def test_a_gathering_with_a_blocked_robot_stops_and_names_it():
+def test_a_gathering_with_a_blocked_robot_stops_and_names_it(planner_alone):
     rig = Rig("triangle_leader", FAR_APART)
     rig.stuck = {"r3"}
     rig.start()

@@ -116,13 +116,13 @@ class Lab(Processes):
         output = self.formation("status", "--json")[1]
         return json.loads(next(line for line in output.splitlines() if line.startswith("{")))
 
-    def straining(self, apart=False, name="triangle_cycle", **top):
-        """A started swarm whose wheels spin in the air, so that every robot keeps being driven.
+    def running(self, apart=False, name="triangle_cycle", **top):
+        """A started swarm. Noise keeps every robot that senses another being driven.
 
         Returns the one process or, with `apart`, the processes by robot and under `planner`.
         """
         self.mission(case(name, **top))
-        self.place(nudged(self.document, 0.04), stuck=True)
+        self.place(nudged(self.document, 0.04), noise=0.002)
         processes = (
             {each: self.controller(each) for each in self.robots} if apart else self.run_all()
         )

@@ -25,10 +25,9 @@ class Rig(FaultySwarm):
         super().__init__(planned(self.document), poses or nudged(self.document, 0.04), seed)
 
     @classmethod
-    def straining(cls, *arguments, **options):
-        """A started swarm whose wheels spin in the air, so that every robot keeps being driven."""
+    def running(cls, *arguments, **options):
+        """A started swarm. Noise keeps every robot that senses another being driven."""
         rig = cls(*arguments, **options)
-        rig.stuck = set(rig.mission.names)
         rig.start()
         return rig
 

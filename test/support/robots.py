@@ -47,20 +47,22 @@ class Robot:
         odometry=False,
         world_commands=False,
         rate=40,
-        stuck=False,
         poses=True,
         response_time=0.0,
         max_acceleration=math.inf,
         noise=0.0,
+        heading_error=0.0,
+        frame="map",
     ):
         self.response_time, self.max_acceleration = response_time, max_acceleration
+        self.heading_error, self.frame, self.driven = heading_error, frame, 0.0
         self.velocity, self.noise, self.chance = [0.0] * 4, noise, random.Random(name)
         self.x, self.y, self.z, self.yaw = pose
         self.origin = tuple(pose) if odometry else (0.0, 0.0, 0.0, 0.0)
         self.differential, self.steps, self.world_commands = differential, steps, world_commands
         self.acting, self.commands, self.coming = (0.0, 0.0, 0.0, 0.0), [], deque()
         self.longest_wait = 0.0  #: for the next command, while it drives
-        self.tamper, self.response = None, 0.0 if stuck else 1.0
+        self.tamper, self.response = None, 1.0
         self.kind, self.moved = POSES[pose_type], time.monotonic()
         self.publisher = poses and node.create_publisher(
             self.kind, pose_topic.format(name=name), qos_profile_sensor_data
@@ -70,7 +72,7 @@ class Robot:
             node.create_timer(1 / rate, self.tick)
 
     def hear(self, message):
-        twist = getattr(message, "twist", message)
+        self.message, twist = message, getattr(message, "twist", message)
         command = (twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z)
         if self.driving:
             self.longest_wait = max(self.longest_wait, time.monotonic() - self.commands[-1][0])
@@ -115,6 +117,7 @@ class Robot:
         self.x += seconds * (x * math.cos(heading) - y * math.sin(heading))
         self.y += seconds * (x * math.sin(heading) + y * math.cos(heading))
         self.z += seconds * z
+        self.driven += seconds * math.hypot(x, y, z)
         self.yaw += seconds * turn
 
     def tick(self):
@@ -123,17 +126,15 @@ class Robot:
             self.acting = self.coming.popleft()[1]
         self.move(time.monotonic())
         message = self.kind()
-        message.header.frame_id = "map"
+        message.header.frame_id = self.frame
         pose = getattr(message.pose, "pose", message.pose)
         x, y, z = (self.chance.gauss(each, self.noise) for each in self.origin[:3])
         yaw = self.origin[3]
+        heading = self.yaw + self.heading_error - yaw
         pose.position.x = (self.x - x) * math.cos(yaw) + (self.y - y) * math.sin(yaw)
         pose.position.y = (self.y - y) * math.cos(yaw) - (self.x - x) * math.sin(yaw)
         pose.position.z = float(self.z - z)
-        pose.orientation.z, pose.orientation.w = (
-            math.sin((self.yaw - yaw) / 2),
-            math.cos((self.yaw - yaw) / 2),
-        )
+        pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
         if self.publisher and (self.tamper is None or self.tamper(message) is not False):
             self.publisher.publish(message)
 

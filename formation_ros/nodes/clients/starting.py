@@ -14,8 +14,8 @@ from formation_ros.nodes.clients.connection import Connection
 from formation_ros.nodes.clients.stopping import carry_out
 from formation_ros.nodes.runtime import Runtime
 from formation_ros.nodes.transport import beacon, loopback
-from formation_ros.phrases import two_planners
-from formation_ros.supervision.messages import PlannerReport
+from formation_ros.phrases import CALIBRATION_RUNS, two_planners
+from formation_ros.supervision.messages import CALIBRATING, PlannerReport
 from formation_ros.supervision.stopping import StopOrder
 
 _LONGEST_START = 600.0  # seconds; a large swarm takes a while to rehearse
@@ -40,6 +40,8 @@ def request_start(swarm: str, seconds: float) -> tuple[bool, str] | None:
         if not found:
             raise RefusalError(_why_no_planner(connection, seconds))
         planner, *rivals = connection.census.planners(time.monotonic())
+        if any(each.state == CALIBRATING for each in (planner, *rivals)):
+            return False, CALIBRATION_RUNS
         if rivals:
             return False, two_planners(swarm)
         # Once only: a second call could undo somebody's stop.

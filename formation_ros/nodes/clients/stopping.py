@@ -111,7 +111,7 @@ def carry_out(
 
 def _watch_base(node: Node, base: Base, standstill: StandstillCheck) -> None:
     def take(sample: Sample) -> None:
-        pose = decoded_pose(base, sample[2][:3], sample[2][3:])
+        pose = decoded_pose(base, sample[2])
         if not isinstance(pose, str):
             standstill.take(time.monotonic(), pose)
 

@@ -26,7 +26,10 @@ from formation_ros.supervision.messages import PlannerReport
 
 REQUESTS, REPORTS = "/formation/_requests", "/formation/_reports"
 _CARRIED: dict[str, tuple[type, ...]] = {
-    REQUESTS: (messages.StopNews, messages.RollCall, messages.Arm, messages.Go, messages.Reload),
+    REQUESTS: (
+        *(messages.StopNews, messages.RollCall, messages.Arm, messages.Go),
+        *(messages.Reload, messages.Lend),
+    ),
     REPORTS: (RobotReport, PlannerReport),
 }
 _KINDS = {kind.__name__: kind for kind in (*sum(_CARRIED.values(), ()), messages.Stop, Tuning)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
+import time
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -15,16 +16,21 @@ from rclpy.node import Node
 from formation_ros.control.drive import Command
 from formation_ros.control.tracking import PoseTrack, decoded_pose
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
-from formation_ros.mission.model import Base, Mission, Vector
-from formation_ros.mission.names import SIMULATOR
+from formation_ros.mission.model import Base, Control, Mission, Vector
+from formation_ros.mission.names import CONTROLLER, SIMULATOR
 from formation_ros.nodes.transport.clock import NodeClock
 from formation_ros.nodes.transport.subscriptions import best_effort, subscribe
+from formation_ros.nodes.transport.tf_topics import frame_tree, tf_message_class
 
-#: A stamp, a frame, and a position with its quaternion.
-Sample = tuple[float, bytes, Vector]
+#: A stamp, a frame, and a position with its quaternion, or why there is none.
+Sample = tuple[float, bytes, Vector | str]
+#: How the names of the package's own nodes begin, where they publish commands.
+_OWN_NODES = (CONTROLLER, "_formation_")
 
 
 def message_class(type_name: str) -> Any:
+    if type_name == POSE_TYPES["tf"]:
+        return tf_message_class()
     package, _, name = type_name.split("/")
     return getattr(import_module(f"{package}.msg"), name)
 
@@ -51,9 +57,16 @@ def unpack_pose(data: bytes, has_child_frame: bool) -> Sample:
 
 
 def subscribe_to_pose(
-    node: Node, base: Base, handler: Callable[[Sample], None]
+    node: Node,
+    base: Base,
+    handler: Callable[[Sample], None],
+    timeout: float = Control.pose_timeout,
+    now: Callable[[], float] = time.monotonic,
 ) -> Callable[[], object]:
-    """Returns the function that ends the subscription."""
+    """Returns the function that ends the subscription. `timeout` and `now` age the links of TF."""
+    if base.pose_type == "tf" and base.pose_frames:
+        frame, tree = base.pose_frames[0].encode(), frame_tree(node, base.pose_topic, now)
+        return tree.follow(base.pose_frames, timeout, lambda at, pose: handler((at, frame, pose)))
 
     def read(data: bytes) -> Sample | None:
         try:
@@ -77,13 +90,24 @@ def listen_for_motion_commands(node: Node, base: Base, handler: Callable[[], Non
     subscribe(node, kind, base.cmd_topic, best_effort(50), take)
 
 
-def feed_track(node: Node, track: PoseTrack, clock: NodeClock) -> Callable[[], object]:
-    def take(sample: Sample) -> None:
-        stamp, frame, values = sample
-        delay = clock.stamp_now() - stamp if stamp else math.inf
-        track.offer(clock.now(), decoded_pose(track.base, values[:3], values[3:]), frame, delay)
+def feed_track(
+    node: Node,
+    track: PoseTrack,
+    clock: NodeClock | None = None,
+    then: Callable[[], None] = lambda: None,
+) -> Callable[[], object]:
+    """With no `clock`, by the wall's. `then` is called after each new pose, believed or not."""
+    now, stamp_now = (clock.now, clock.stamp_now) if clock else (time.monotonic, time.time)
 
-    return subscribe_to_pose(node, track.base, take)
+    def take(sample: Sample) -> None:
+        stamp, track.frame, values = sample
+        delay, before = stamp_now() - stamp if stamp else math.inf, track.seen
+        track.offer(now(), decoded_pose(track.base, values), stamp, delay)
+        if track.seen is not before and not isinstance(values, str):
+            track.quaternion = values[3:]
+            then()
+
+    return subscribe_to_pose(node, track.base, take, track.timeout, now)
 
 
 def robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
@@ -101,12 +125,42 @@ def robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
     return found
 
 
+def other_commanders(node: Node, mission: Mission, own: int) -> dict[str, set[str]]:
+    """By robot, other nodes that publish its commands. `own` publishers are to be expected."""
+    found = {}
+    for name in mission.driven:
+        topic = mission.robot(name).base.cmd_topic
+        ends = (
+            node.get_publishers_info_by_topic(topic) if node.count_publishers(topic) > own else []
+        )
+        if nodes := {_full_name(end) for end in ends if not is_own_node(end)}:
+            found[name] = nodes
+    return found
+
+
+def is_own_node(end: Any) -> bool:
+    """Of a topic's endpoint. One whose node is not known yet is taken for the package's own."""
+    name = end.node_name
+    in_ours = end.node_namespace.endswith("/formation") and name != SIMULATOR
+    return in_ours or name.startswith((*_OWN_NODES, "_NODE_NAME_UNKNOWN_"))
+
+
+def _full_name(end: Any) -> str:
+    return f"{end.node_namespace.rstrip('/')}/{end.node_name}"
+
+
 def has_simulated_pose(node: Node, base: Base) -> bool:
     """Whether this package's simulator publishes it."""
     return any(
         source.node_name == SIMULATOR and source.node_namespace.endswith("/formation")
         for source in node.get_publishers_info_by_topic(base.pose_topic)
     )
+
+
+def command_frame(base: Base) -> str:
+    """Those of TF where they are known, and otherwise the only two that ArduPilot takes."""
+    frames = base.pose_frames if base.pose_type == "tf" else None
+    return (frames or ("map", "base_link"))[base.cmd_frame == "body"]
 
 
 class CommandPublisher:
@@ -118,6 +172,8 @@ class CommandPublisher:
         self._publisher = node.create_publisher(type(self._message), base.cmd_topic, 1)
         self._stamped = isinstance(self._message, TwistStamped)
         self._twist: Twist = self._message.twist if self._stamped else self._message
+        if self._stamped:
+            self._message.header.frame_id = command_frame(base)
 
     def send(self, command: Command) -> None:
         linear = self._twist.linear

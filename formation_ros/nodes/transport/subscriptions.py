@@ -33,6 +33,10 @@ def share_through(hub: Node | None) -> None:
     _ticks.clear()
 
 
+def subscriber_for(node: Node) -> Node:
+    return _hub or node
+
+
 def subscribe(
     node: Node,
     kind: Any,

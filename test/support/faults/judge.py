@@ -9,6 +9,7 @@ import numpy as np
 
 from formation_ros.control.drive import STILL
 from support.faults.swarm import PLANNER, TERMINAL, base_of, source_of
+from support.faults.violation import Violation
 from support.missions import misfit
 
 PASSED_ON_WITHIN = 0.7  # seconds on a clean link
@@ -18,14 +19,6 @@ UNSEEN_FOR = 1.0
 FOUND_WITHIN = 5.5  # what a planner that has just come up needs for discovery
 EXCUSED_FOR = 2.5  # seconds after a fault, in which robots that it touched may collide
 _LONGEST_DELAY = 0.4
-
-
-class Violation(AssertionError):
-    """`kind` names the rule that was broken."""
-
-    def __init__(self, kind, text):
-        super().__init__(f"{kind}: {text}")
-        self.kind = kind
 
 
 @dataclass
@@ -62,6 +55,9 @@ class Judge:
         return address, self.swarm.terminal if address == TERMINAL else self.swarm.hosts.get(
             address
         )
+
+    def trouble(self, robot):
+        self._troubled[robot] = self.swarm.now
 
     def stop_was_heard(self, address, emergency):
         life = self._life(address)
@@ -189,7 +185,7 @@ class Judge:
     def _check_contact(self):
         swarm, network, now = self.swarm, self.swarm.network, self.swarm.now
         unwatched = not swarm.is_awake(PLANNER) or network.delay or network.loss > 0.2
-        tampered = {robot for robot, _ in swarm.tampers}
+        tampered = {robot for robot, _ in swarm.tampers} | swarm.stuck | swarm.inverted
         for robot in swarm.mission.names:
             address = swarm.address_of.get(robot, PLANNER)
             links = (

@@ -3,10 +3,12 @@
 from unittest.mock import patch
 
 from formation_ros.control.messages import StopNews
+from formation_ros.control.motion_check import MotionCheck
 from formation_ros.control.pilot import Pilot
 from formation_ros.control.stops import StopLedger
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.guards import ContactGuard
+from formation_ros.supervision import preflight
 from formation_ros.supervision.conditions import RunConditions
 from formation_ros.supervision.live_plan import LivePlan
 from formation_ros.supervision.run import SupervisedRun
@@ -52,6 +54,8 @@ SABOTAGES = {
         _nothing,
     ),
     "the contact guard": ("contact", ContactGuard, "check", _nothing),
+    "a robot moves as commanded": ("runaway", MotionCheck, "fault", _nothing),
+    "a start looks at the set-up": ("setup", preflight, "setup_faults", _none),
     "a new planner takes over a run": ("start", Supervisor, "_adopt", _nothing),
     "a new controller gets its parameters": ("start", LivePlan, "push", _none),
     "running is said only of all": ("running", SupervisedRun, "state", "running"),

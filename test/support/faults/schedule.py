@@ -4,7 +4,11 @@ Each takes the trial and a generator of random numbers. It yields the seconds fo
 and undoes itself after that.
 """
 
+import cmath
+import math
+
 from formation_ros.control.messages import Stop, StopNews
+from formation_ros.control.pose import Pose
 from formation_ros.supervision.messages import TravelCommand
 from formation_ros.supervision.stopping import StopOrder
 from support.faults.swarm import PLANNER, TERMINAL, base_of, source_of
@@ -104,6 +108,73 @@ def bad_frame(trial, generator):
     yield 0
 
 
+def false_pose(trial, generator):
+    """The source lies to all, and steadily."""
+    swarm, robot = trial.swarm, _robot(trial, generator)
+    other, last = generator.choice(swarm.mission.names), swarm.measured(robot)
+    kind = generator.choice(("frozen", "stamped once", "turned", "flipping", "crossed"))
+    angle = generator.choice((math.pi, math.pi / 2, -math.pi / 2))
+    tampers = {
+        "turned": {robot: lambda pose: pose._replace(yaw=pose.yaw + angle)},
+        "flipping": {robot: lambda pose: pose._replace(yaw=pose.yaw + math.pi * (swarm.ticks % 2))},
+        "crossed": {robot: lambda _: swarm.measured(other), other: lambda _: swarm.measured(robot)},
+    }.get(kind, {robot: lambda _: last})
+    trial.note(f"the pose of {robot} is {kind}" + f" with that of {other}" * (kind == "crossed"))
+    swarm.tampers.update({(name, None): tamper for name, tamper in tampers.items()})
+    if kind == "stamped once":
+        swarm.old_stamps[robot] = swarm.now + 1
+    if kind != "crossed":
+        trial.motion_judge.must_not_run_away(robot, tampers[robot])
+    yield 2 * _lasting(generator)
+    trial.note(f"the pose of {robot} is true")
+    swarm.old_stamps.pop(robot, None)
+    for name in tampers:
+        swarm.tampers.pop((name, None), None)
+
+
+def wrong_base(trial, generator):
+    """One whose clock is ahead is as good as dead."""
+    robot, kind = _robot(trial, generator), generator.choice(("stuck", "inverted"))
+    trial.note(f"the base of {robot} is {kind}")
+    getattr(trial.swarm, kind).add(robot)
+    yield 2 * _lasting(generator)
+    trial.note(f"the base of {robot} is mended")
+    getattr(trial.swarm, kind).discard(robot)
+
+
+def wrong_setup(trial, generator):
+    swarm, kind = trial.swarm, generator.choice(("Y-up", "in millimetres", "in odom"))
+    tamper = {
+        "Y-up": lambda pose: Pose(pose.x, pose.z, -pose.y, 0.0),
+        "in millimetres": lambda pose: Pose(*(1000 * each for each in pose[:3]), pose.yaw),
+    }.get(kind)
+    if trial.motion_judge.wrong_setup:
+        return
+    trial.note(f"all poses are {kind}")
+    swarm.tampers.update({(name, None): tamper for name in swarm.mission.names if tamper})
+    swarm.frame = b"world" if tamper else b"odom"
+    trial.motion_judge.wrong_setup = kind, tamper
+    yield 3
+    trial.call("start")
+    yield 1.5
+    trial.note("the set-up is mended")
+    swarm.frame, trial.motion_judge.wrong_setup = b"world", None
+    for name in swarm.mission.names if tamper else ():
+        swarm.tampers.pop((name, None), None)
+
+
+def push(trial, generator):
+    """By up to 20 cm, at 0.2 m/s."""
+    robot = _robot(trial, generator)
+    step = cmath.rect(0.02, generator.uniform(0, math.tau))
+    trial.note(f"{robot} is pushed")
+    trial.motion_judge.pushes[robot] += 1
+    for _ in range(generator.choice((5, 10))):
+        trial.swarm.push(robot, step.real, step.imag)
+        trial.judge.trouble(robot)
+        yield 0.1
+
+
 def start(trial, generator):
     trial.call("start")
     yield 0
@@ -173,6 +244,10 @@ EVENTS = {
     partition: 4,
     bad_pose: 3,
     bad_frame: 2,
+    false_pose: 3,
+    wrong_base: 1,
+    wrong_setup: 0.5,
+    push: 1,
     start: 5,
     certify: 1,
     stop: 2,

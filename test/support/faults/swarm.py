@@ -1,5 +1,6 @@
 """A swarm in memory whose processes can be killed, frozen and restarted."""
 
+import math
 import random
 from collections import namedtuple
 from dataclasses import replace
@@ -7,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from formation_ros.control.drive import STILL
+from formation_ros.control.drive import STILL, Command
 from formation_ros.control.messages import EmergencyButton, RobotReport
 from formation_ros.control.pose import Pose
 from formation_ros.sim.host import Host, PoseSamples
@@ -49,7 +50,11 @@ class FaultySwarm(InMemorySwarm):
         #: By (robot, address or None for all), a function that gives the pose that is sent, if any.
         self.tampers = {}
         self.bad_frames = {}  #: by robot, what is added to its next pose
-        self.stuck = set()  #: robots whose wheels spin in the air
+        self.stuck = set()  #: robots whose bases ignore their commands
+        self.inverted = set()  #: robots whose bases do the opposite
+        self.old_stamps = {}  #: by robot, the stamp at which its source stands still
+        self.frame = b"world"
+        self.driven = dict.fromkeys(self.mission.names, 0.0)  #: metres, by each one's own wheels
         self.work_time = 0.0  #: seconds that a task takes
         self.said = []  #: the planner's reports
         self.terminal, self.launched = None, {}
@@ -140,6 +145,15 @@ class FaultySwarm(InMemorySwarm):
         before = self.true_poses
         super().tick()
         self.true_poses.update((name, before[name]) for name in self.stuck)
+        for name, pose in self.true_poses.items():
+            self.driven[name] += math.dist(pose[:3], before[name][:3])
+
+    def push(self, robot, east, north):
+        x, y, z, yaw = self.true_poses[robot]
+        self.true_poses = {**self.true_poses, robot: Pose(x + east, y + north, z, yaw)}
+
+    def measured(self, robot):
+        return self._measured[robot]
 
     def _serve_the_terminal(self):
         for name, standstill in self.terminal.standstills.items():
@@ -169,14 +183,17 @@ class FaultySwarm(InMemorySwarm):
 
     def publish_poses(self):
         network = self.network
-        if not (network.cuts or network.loss or network.delay or self.tampers):
-            return super().publish_poses()
-        self.measure()
+        together, stamp = PoseSamples(self.measure(), self.now + 1), self.now + 1
         for address, host in self.hosts.items():
+            for track in host.tracks.values():
+                track.frame = self.frame
+            if not (network.cuts or network.loss or network.delay or self.tampers):
+                network.send(self.now, "", address, together)
+                continue
             for name in host.tracks:
                 if pose := self.sample(name, address):
-                    network.send(self.now, source_of(name), address, PoseSamples({name: pose}))
-        return None
+                    samples = PoseSamples({name: pose}, self.old_stamps.get(name, stamp))
+                    network.send(self.now, source_of(name), address, samples)
 
     def command(self, source, robot, command):
         """Reliable, with a depth of one: the last command is repeated until it gets through."""
@@ -211,7 +228,9 @@ class FaultySwarm(InMemorySwarm):
         if isinstance(message, _Sent):
             if message.number > self._last_heard.get(message[:2], -1):
                 self._last_heard[message[:2]] = message.number
-                self.commands[message.robot] = message.command
+                inverts = message.robot in self.inverted and any(message.command)
+                opposite = inverts and Command(*(-each for each in message.command))
+                self.commands[message.robot] = opposite or message.command
         elif address in self.frozen:
             self.frozen[address].append(message)
         elif isinstance(message, _Work):

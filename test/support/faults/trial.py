@@ -4,10 +4,12 @@ import heapq
 import random
 from itertools import count
 
-from support.faults.judge import Judge, Violation
+from support.faults.judge import Judge
 from support.faults.missions import draw_mission
+from support.faults.motion_judge import MotionJudge
 from support.faults.schedule import EVENTS
 from support.faults.swarm import PLANNER, FaultySwarm
+from support.faults.violation import Violation
 
 _EVENTS_WITHIN = 7.0  # seconds
 
@@ -23,6 +25,7 @@ class Trial:
         self.swarm = FaultySwarm(planned, poses, seed, layout)
         self.swarm.work_time = generator.choice((0.0, 0.1, 0.8))
         self.judge, self.log = Judge(self.swarm), []
+        self.motion_judge = MotionJudge(self.swarm)
         self.was_tuned = False
         self._due, self._order, self._noted = [], count(), 0
         mission = planned.mission
@@ -79,6 +82,7 @@ class Trial:
             self.note(f"    planner: {notice.text}")
         self._noted = len(swarm.notices)
         self.judge.look()
+        self.motion_judge.look()
 
     def _wait(self, seconds, until=lambda: False):
         end = self.swarm.now + seconds

@@ -1,0 +1,41 @@
+"""Values that a mission may have, but that are seldom meant."""
+
+import math
+from collections.abc import Iterator
+
+from formation_ros.mission.model import Base, Mission
+from formation_ros.mission.platforms import preset
+from formation_ros.phrases import listed
+
+_FASTEST_TURN = 4 * math.pi  # rad/s
+_NOISIEST, _HARDEST = 0.3, 100.0  # m, m/s²
+THRUST_TOPIC = "cmd_vel_legacy"
+
+
+def doubts(mission: Mission) -> list[str]:
+    robots: dict[str, list[str]] = {}
+    for robot in mission.robots:
+        for doubt in _doubts(mission, robot.base):
+            robots.setdefault(doubt, []).append(robot.name)
+    return [f"{listed(names)}: {doubt}" for doubt, names in robots.items()]
+
+
+def _doubts(mission: Mission, base: Base) -> Iterator[str]:
+    for key, pose in (("pose_origin", base.pose_origin), ("pose_offset", base.pose_offset)):
+        if pose and abs(pose[3]) > math.tau + 0.02:
+            yield _in_degrees(f"the yaw of `{key}`", pose[3])
+    if base.max_turn_rate > _FASTEST_TURN:
+        yield _in_degrees("`max_turn_rate`", base.max_turn_rate)
+    if base.pose_noise >= _NOISIEST:
+        yield f"`pose_noise` is {base.pose_noise:g} m. Is that meant, and not millimetres?"
+    if (base.max_acceleration or 0) > _HARDEST:
+        yield f"`max_acceleration` is {base.max_acceleration:g}. Is that in m/s², and not mm/s²?"
+    lag = preset(base.platform, mission.version).get("response_time", 0.0)
+    if base.response_time + mission.control.latency < lag:
+        yield f"`response_time` is {base.response_time:g} s, but {base.platform} lags by {lag:g} s."
+    if base.cmd_topic.endswith(THRUST_TOPIC) and not base.external:
+        yield f"Crazyswarm2 takes a Twist on {THRUST_TOPIC} as thrust. Never send a velocity there."
+
+
+def _in_degrees(what: str, value: float) -> str:
+    return f"{what}, {value:g}, looks like degrees. In radians that is {math.radians(value):.4g}."
