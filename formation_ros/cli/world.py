@@ -5,13 +5,17 @@ from pathlib import Path
 
 from formation_ros.cli import arguments
 from formation_ros.cli.terminal import printable
+from formation_ros.nodes.launch.release import prefers_fortress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_mission(parser)
     parser.add_argument("-o", "--output", metavar="DIR", required=True)
     parser.add_argument(
-        "--fortress", action="store_true", help="use Fortress's names, not Harmonic's"
+        "--fortress",
+        action=argparse.BooleanOptionalAction,
+        default=prefers_fortress(),
+        help="use Fortress's names, not Harmonic's; Humble does unless told otherwise",
     )
     arguments.add_start(parser)
 
@@ -28,6 +32,6 @@ def run(options: argparse.Namespace) -> int:
     if adapted:
         print(
             f"Run the nodes on {ADAPTED_MISSION}, which is beside them: Gazebo's poses need no "
-            "pose_origin or pose_offset, and it has no source of pose_with_covariance_stamped."
+            "pose_origin or pose_offset, and come as pose_stamped or odometry."
         )
     return 0

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from formation_ros.mission.model import Mission
 from formation_ros.nodes.launch.layout import controlled
-from formation_ros.nodes.runtime import Runtime
+from formation_ros.nodes.runtime import POLLS, Runtime
 
 if TYPE_CHECKING:
     from formation_ros.nodes.planner import PlannerNode
+    from formation_ros.nodes.simulator import SimulatorNode
     from formation_ros.supervision.planned import PlannedMission
 
-_MOST_WITH_OWN_SUBSCRIPTIONS = 30
+_MOST_WITH_OWN_SUBSCRIPTIONS = 5 if POLLS else 30
 
 # Each function imports its own node, so that a controller on board loads no planner.
 
@@ -29,12 +30,14 @@ def add_controllers(
 
     names, file = controlled(mission, robots), MissionFile(path, mission)
     stops = StopLedger(new_instance(), mission.namespace)
-    if len(names) > _MOST_WITH_OWN_SUBSCRIPTIONS:
+    if shares := len(names) > _MOST_WITH_OWN_SUBSCRIPTIONS:
         runtime.share_subscriptions()
     for name in names:
         if runtime.interrupted:  # a hundred nodes take a while to make
             raise KeyboardInterrupt
-        runtime.add(ControllerNode(file, name, stops, given))
+        # On simulated time, each node subscribes to /clock itself.
+        only_serves = shares and not given.get("use_sim_time")
+        runtime.add(ControllerNode(file, name, stops, given), only_serves)
 
 
 def add_planner(
@@ -47,10 +50,10 @@ def add_planner(
 
 def add_simulator(
     runtime: Runtime, path: str, mission: Mission, start: str, seed: int, alone: bool
-) -> None:
+) -> SimulatorNode:
     from formation_ros.nodes.simulator import SimulatorNode, refuse_real_robots
     from formation_ros.sim.starts import start_poses
 
     poses = start_poses(mission, start, seed)
     refuse_real_robots(runtime, mission, alone)
-    runtime.add(SimulatorNode(path, mission, start, seed, poses))
+    return runtime.add(SimulatorNode(path, mission, start, seed, poses))

@@ -8,11 +8,11 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
@@ -25,10 +25,13 @@ try:
     from rclpy.experimental import EventsExecutor as Executor
 except ImportError:  # Humble
     Executor = SingleThreadedExecutor
+#: Humble's executor goes through all that its nodes have for each message, so it must have little.
+POLLS = Executor is SingleThreadedExecutor
 
 # A closed terminal or Ctrl-Z would otherwise leave a base on its last command.
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
 _SLICE = 0.04  # seconds between looks at the signals
+_SERVE_EVERY = 0.1
 _FAREWELL_ROUNDS, _FAREWELL_GAP, _ACK_WAIT = 6, 0.03, 1.0
 
 
@@ -43,7 +46,7 @@ class Runtime:
         self._arguments = arguments or []
         self._nodes: list[Node] = []
         self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
-        self._parent = os.getppid()
+        self._parent, self._next_service = os.getppid(), 0.0
 
     def __enter__(self) -> Runtime:
         if loopback.is_confined():
@@ -57,6 +60,7 @@ class Runtime:
         sys.setswitchinterval(0.0002)
         rclpy.init(args=self._arguments, signal_handler_options=SignalHandlerOptions.NO)
         self._executor = Executor()
+        self._seldom = SingleThreadedExecutor() if POLLS else None
         return self
 
     def _interrupt(self, *_: object) -> None:
@@ -74,12 +78,13 @@ class Runtime:
         finally:
             self._raises = False
 
-    def add(self, node: NodeT) -> NodeT:
+    def add(self, node: NodeT, only_serves: bool = False) -> NodeT:
+        """`only_serves` says that it has no timer and no subscription of its own."""
         middleware = rclpy.get_rmw_implementation_identifier()
         if not self._nodes and loopback.is_confined() and "fastrtps" in middleware:
             loopback.verify_sockets()  # the first node makes the participant, which all share
         self._nodes.append(node)
-        self._executor.add_node(node)
+        (self._seldom if only_serves and self._seldom else self._executor).add_node(node)
         return node
 
     def share_subscriptions(self) -> None:
@@ -98,7 +103,17 @@ class Runtime:
             if self.interrupted or time.monotonic() >= deadline:
                 return False
             self._executor.spin_until_future_complete(Future(), timeout_sec=_SLICE)
+            self._serve_the_others()
         return True
+
+    def _serve_the_others(self) -> None:
+        if self._seldom and self._seldom.get_nodes() and time.monotonic() >= self._next_service:
+            began = time.monotonic()
+            with suppress(TimeoutException):
+                while time.monotonic() - began < _SLICE:
+                    (handler := self._seldom.wait_for_ready_callbacks(timeout_sec=0)[0])()
+                    handler.result()
+            self._next_service = time.monotonic() + _SERVE_EVERY
 
     def _is_orphan(self) -> bool:
         if os.getppid() != self._parent:
@@ -118,7 +133,8 @@ class Runtime:
         deadline = time.monotonic() + _ACK_WAIT
         for node in ours:
             node.await_delivery(max(0.001, deadline - time.monotonic()))
-        self._executor.shutdown()
+        for executor in filter(None, (self._executor, self._seldom)):
+            executor.shutdown()
         subscriptions.share_through(None)
         for each in self._nodes:
             each.destroy_node()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def solve_sdp(
 ) -> SdpSolution:
     """Maximise the quadratic margin over w >= 0 with sum(w) = m, or over sum(|w|) <= m.
 
-    `auto` turns to cvxpy if the structured solver has not converged within `iterations`.
+    `auto` turns to cvxpy, if installed, when the structured solver has not converged in time.
     A margin that is not positive says nothing of stability: certify the weights.
     """
     if solver not in SOLVERS:
@@ -60,7 +61,7 @@ def solve_sdp(
     if solver == "auto":
         shares, bound = maximise_margin(terms, ACCEPTED_GAP / 50, iterations)
         converged = bound - terms.margin(shares) <= ACCEPTED_GAP
-        solver = "structured" if converged or not fits_cvxpy else "cvxpy"
+        solver = "structured" if converged or not (fits_cvxpy and find_spec("cvxpy")) else "cvxpy"
     if solver == "cvxpy":
         shares, bound = _with_cvxpy(terms)
     margin = terms.margin(shares)
@@ -76,7 +77,9 @@ def _with_cvxpy(terms: Terms) -> tuple[Floats, float]:
     try:
         import cvxpy
     except ImportError as error:
-        raise FormationError(f"this SDP needs cvxpy: pip install cvxpy ({error})") from error
+        raise FormationError(
+            f"cvxpy is not installed ({error}); the solver `auto` needs none"
+        ) from error
     size, count = terms.left.shape
     weights, margin = cvxpy.Variable(count, nonneg=True), cvxpy.Variable()
     columns = np.einsum("ie,je->ije", terms.left, terms.right).reshape(-1, count) / count

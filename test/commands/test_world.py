@@ -27,6 +27,11 @@ PLUGINS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def no_release(monkeypatch):
+    monkeypatch.delenv("ROS_DISTRO", raising=False)
+
+
 @pytest.mark.parametrize("fortress", [False, True])
 @pytest.mark.parametrize("path", MISSIONS, ids=lambda path: path.name)
 def test_every_bridge_row_joins_a_missions_topic_to_a_plugins(formation, tmp_path, path, fortress):
@@ -199,3 +204,21 @@ def test_only_a_world_with_wheels_has_gravity_and_there_towed_links_are_held_up(
         for link in named(world, "model", name).findall("link")
     }
     assert lifts == pytest.approx(weights)
+
+
+@pytest.mark.parametrize(
+    ("distro", "flags", "space"),
+    [("humble", [], "ignition"), ("humble", ["--no-fortress"], "gz"), ("jazzy", [], "gz")],
+)
+def test_humble_gets_fortress_by_default(distro, flags, space, formation, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    formation("world", ROOT / "config" / "triangle.yaml", "-o", tmp_path, *flags)
+    assert f" {space}.msgs.Twist" in (tmp_path / "bridge.yaml").read_text()
+
+
+def test_robots_on_tf_get_a_mission_with_odometry(formation, tmp_path):
+    formation("world", ROOT / "test" / "mission" / "format_2.yaml", "-o", tmp_path)
+    base = api.load_mission(tmp_path / "gazebo_mission.yaml").robot("r2").base
+    assert (
+        base.pose_type == "odometry" and base.pose_topic in (tmp_path / "bridge.yaml").read_text()
+    )

@@ -1,5 +1,7 @@
 """The structured solver against cvxpy, and both against the definition."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,16 @@ def test_an_unconverged_solve_falls_back_to_cvxpy():
         api.load_mission(CASES / "paper_sdp_wheel.yaml").framework, iterations=2
     )
     assert solution.solver == "cvxpy" and solution.margin == pytest.approx(0.492572, abs=1e-6)
+
+
+def test_without_cvxpy_an_unconverged_solve_stands_with_its_gap(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    framework = api.load_mission(CASES / "paper_sdp_wheel.yaml").framework
+    solution = api.solve_sdp(framework, iterations=2)
+    assert solution.solver == "structured"
+    assert solution.margin < 0.492572 < solution.margin + solution.gap
+    with pytest.raises(api.FormationError, match="cvxpy is not installed"):
+        api.solve_sdp(framework, solver="cvxpy")
 
 
 def test_a_signed_sdp_with_no_positive_margin_is_refused(formation):

@@ -23,6 +23,7 @@ from formation_ros.errors import FormationError
 from formation_ros.mission.names import own_name
 from formation_ros.mission.reader import load_mission
 from formation_ros.nodes.launch import layout
+from formation_ros.nodes.launch.release import prefers_fortress
 from formation_ros.nodes.transport import beacon, loopback
 from formation_ros.planning.options import GAINS
 
@@ -35,7 +36,7 @@ _ARGUMENTS = {
     "start": ("near", "where the robots stand: near, scattered, or a file of poses"),
     "seed": ("0", "of the start"),
     "headless": ("false", "run Gazebo without its window"),
-    "fortress": ("false", "use Gazebo Fortress in place of Harmonic"),
+    "fortress": (str(prefers_fortress()).lower(), "use Gazebo Fortress in place of Harmonic"),
 }
 
 
@@ -90,24 +91,29 @@ class LaunchSetup:
         return self.arguments["start"], int(self.arguments["seed"])
 
     def planner(self) -> list[Any]:
-        actions = [self._node(layout.planner(self.path, self.arguments["gains"]))]
-        if self.flag("rviz"):
-            config = str(
-                Path(get_package_share_directory("formation_ros"), "config", "formation.rviz")
-            )
-            parameters = [{"use_sim_time": self.sim_time}]
-            markers = own_name(self.mission.namespace, "markers")
-            actions.append(
-                Node(
-                    package="rviz2",
-                    executable="rviz2",
-                    arguments=["-d", config],
-                    parameters=parameters,
-                    remappings=[(own_name("", "markers"), markers)],
-                    env=self.environment,
-                )
-            )
-        return actions
+        planner = self._node(layout.planner(self.path, self.arguments["gains"]))
+        return [planner, *(self._rviz() if self.flag("rviz") else ())]
+
+    def _rviz(self) -> list[Any]:
+        """RViz knows its fixed frame only from TF, so a link that nothing else uses names it."""
+        config = Path(get_package_share_directory("formation_ros"), "config", "formation.rviz")
+        markers = own_name(self.mission.namespace, "markers")
+        shared = {"parameters": [{"use_sim_time": self.sim_time}], "env": self.environment}
+        return [
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                arguments=["-d", str(config)],
+                remappings=[(own_name("", "markers"), markers)],
+                **shared,
+            ),
+            Node(
+                package="tf2_ros",
+                executable="static_transform_publisher",
+                arguments=["--frame-id", "world", "--child-frame-id", "formation_markers"],
+                **shared,
+            ),
+        ]
 
     def controllers(self, *robots: str) -> list[Any]:
         """A controller that dies comes back, zeroes its base, and waits for a start."""
