@@ -1,4 +1,4 @@
-"""Scattered and shuffled starts, beside the bare law from the same starts."""
+"""Scattered and shuffled starts, beside the law alone from the same starts."""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -59,8 +59,8 @@ def main():
         "contacts",
         "least gap (m)",
         "median time / bound",
-        "bare law: arrived",
-        "bare law: contacts",
+        "law alone: arrived",
+        "law alone: contacts",
     )
     reasons = []
     with ProcessPoolExecutor() as pool:

@@ -3,6 +3,7 @@
 import argparse
 import re
 import shlex
+import shutil
 
 import pytest
 import yaml
@@ -13,7 +14,7 @@ from support.missions import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: These act on a swarm. Here their flags are checked; test/ros runs them.
-NEED_ROS = ("run", "start", "status", "stop", "estop")
+NEED_ROS = ("new", "calibrate", "record", "run", "start", "status", "stop", "estop")
 
 
 def blocks(page, language):
@@ -24,6 +25,11 @@ def blocks(page, language):
 def test_a_pages_examples_work(page, formation, tmp_path, monkeypatch):
     for folder in ("config", "formation_ros"):
         (tmp_path / folder).symlink_to(ROOT / folder)
+    (tmp_path / "src").mkdir()
+    (tmp_path / "src" / "formation_ros").symlink_to(ROOT)
+    # What `new` and `record` would have written.
+    shutil.copy(ROOT / "config" / "triangle.yaml", tmp_path / "lab.yaml")
+    formation("simulate", tmp_path / "lab.yaml", "--csv", tmp_path / "run.csv")
     monkeypatch.chdir(tmp_path)
     parser = argparse.ArgumentParser()
     add_verbs(parser)
@@ -35,7 +41,7 @@ def test_a_pages_examples_work(page, formation, tmp_path, monkeypatch):
             assert formation(*words)[0] == line.endswith("# status 1"), line
         elif program == "launch":
             assert (ROOT / "launch" / words[1]).exists()
-            assert (ROOT / words[2].removeprefix("mission:=")).exists()
+            assert (tmp_path / words[2].removeprefix("mission:=")).exists()
     examples = [yaml.safe_load(path.read_text()) for path in ROOT.glob("config/*.yaml")]
     assert all(yaml.safe_load(block) in examples for block in blocks(page, "yaml"))
     for block in blocks(page, "python"):

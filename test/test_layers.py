@@ -14,6 +14,7 @@ LAYERS = [
     "cli",
     "nodes",
     "report",
+    "commissioning",
     "sim",
     "supervision",
     "guidance",
@@ -47,7 +48,7 @@ def test_imports_point_only_downwards_and_only_nodes_know_ros():
 
 
 def test_the_state_machines_are_given_time_and_chance():
-    for layer in ("sim", "supervision", "guidance", "control"):
+    for layer in ("commissioning", "sim", "supervision", "guidance", "control"):
         for path in (PACKAGE / layer).glob("*.py"):
             assert not {"time", "os", "random", "threading"} & {top for top, *_ in imports(path)}
 
@@ -74,12 +75,10 @@ def test_a_controller_loads_no_solver_and_no_plotting():
 
 def test_every_import_has_a_key_in_package_xml():
     manifest = ElementTree.parse(ROOT / "package.xml")
-    keys = {
-        each.text.removeprefix("python3-").removesuffix("-pip")
-        for each in manifest.findall("exec_depend")
-    }
+    keys = {each.text.removeprefix("python3-") for each in manifest.findall("exec_depend")}
     used = {name[0] for path in PACKAGE.rglob("*.py") for name in imports(path)}
-    assert used - sys.stdlib_module_names - {"formation_ros"} <= keys
+    assert used - sys.stdlib_module_names - {"formation_ros", "cvxpy"} <= keys
+    assert not any(each.text.endswith("-pip") for each in manifest.findall("exec_depend"))
     assert manifest.findtext("version") == formation_ros.__version__
 
 

@@ -15,6 +15,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="overwrite FILE")
+
+
 def add_gains(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--gains", choices=GAINS, help="design the weights this way, even written ones"
@@ -73,7 +77,14 @@ def _seed(text: str) -> int:
     return int(text)
 
 
-def spare_the_mission(mission: str, *outputs: str | None) -> None:
+def spare_what_is_there(options: argparse.Namespace) -> None:
+    """For an output that could not be made again."""
+    path = os.path.expanduser(options.output)
+    if os.path.isfile(path) and os.path.getsize(path) and not options.force:
+        raise FormationError(f"{options.output} exists; choose another name, or give --force")
+
+
+def spare_the_mission(mission: str, *outputs: str | None, what: str = "mission") -> None:
     for output in filter(None, outputs):
         if os.path.realpath(output) == os.path.realpath(mission):
-            raise FormationError(f"{output}: this would overwrite the mission; choose another name")
+            raise FormationError(f"{output}: this would overwrite the {what}; choose another name")

@@ -13,7 +13,7 @@ from formation_ros.errors import FormationError, RefusalError
 
 VERBS = (
     *("check", "plan", "simulate", "report", "world"),
-    *("run", "start", "status", "stop", "estop", "demo"),
+    *("new", "calibrate", "run", "start", "status", "stop", "estop", "record", "demo"),
 )
 _ROS_MODULES = ("rclpy", "rcl_interfaces", "std_srvs")
 _NO_ROS = (

@@ -12,6 +12,9 @@ from formation_ros.files import write_atomically
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_mission(parser)
     parser.add_argument("-o", "--output", metavar="FILE", required=True)
+    parser.add_argument(
+        "--run", metavar="FILE", help="add a recorded run, and rehearse from where it began"
+    )
     arguments.add_gains(parser)
     arguments.add_start(parser)
 
@@ -19,15 +22,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from formation_ros.mission.reader import load_mission
     from formation_ros.report.checklist import headline
+    from formation_ros.report.comparison import Comparison, first_poses
     from formation_ros.report.page import page
+    from formation_ros.report.recording import read_run
 
     arguments.spare_the_mission(options.mission, options.output)
+    if options.run:
+        arguments.spare_the_mission(options.run, options.output, what="run")
     with showing_progress():
         mission = load_mission(options.mission)
-        verdict, rehearsal = plan_and_rehearse(mission, options, options.gains)
+        real = read_run(options.run, mission) if options.run else None
+        poses = first_poses(real) if real else None
+        verdict, rehearsal = plan_and_rehearse(mission, options, options.gains, poses=poses)
+        compared = Comparison.of(real, verdict.as_dict()["expected_error"]) if real else None
         title = printable(Path(options.mission).name)
-        write_atomically(options.output, page(title, mission, verdict, rehearsal).encode())
-    print(
-        f"{printable(options.output)} was written.", *verdict.reasons, headline(verdict), sep="\n"
-    )
+        write_atomically(
+            options.output, page(title, mission, verdict, rehearsal, compared).encode()
+        )
+    lines = [*(compared.lines() if compared else ()), *verdict.reasons, headline(verdict)]
+    print(f"{printable(options.output)} was written.", *lines, sep="\n")
     return 0 if verdict.certified else 1

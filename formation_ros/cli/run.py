@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from formation_ros.nodes.runtime import Runtime
     from formation_ros.supervision.messages import Answer
 
-_HELD_FOR = 2.0  # seconds in shape that end the demo
+_SHOWN_FOR = 3.0  # seconds in shape, after which the error is no longer printed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     arguments.add_gains(parser)
     arguments.add_start(parser)
-    parser.set_defaults(until_reached=False)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -109,11 +108,10 @@ def _attend(runtime: Runtime, planner: PlannerNode, options: argparse.Namespace)
         error = "unknown" if status.shape_error is None else f"{status.shape_error:.3f} m"
         settled = status.reached and status.state == "running"
         last_off = last_off if settled else now
-        if now - last_off <= _HELD_FOR + 1 and status.state != "stopped":
+        if now - last_off <= _SHOWN_FOR and status.state != "stopped":
             print(f"{now - began:5.0f} s  {status.state:<10} error {error}", flush=True)
-        over = options.until_reached and (now - last_off >= _HELD_FOR or status.state == "stopped")
-        if over or now >= deadline or runtime.interrupted:
+        if now >= deadline or runtime.interrupted:
             break
         runtime.spin(seconds=min(1.0, deadline - now))
     print(f"\n{'REACHED' if status.reached else 'NOT REACHED'}: the shape's error is {error}")
-    return 0 if status.reached or (runtime.interrupted and not options.until_reached) else 1
+    return 0 if status.reached or runtime.interrupted else 1

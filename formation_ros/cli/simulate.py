@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from formation_ros.mission.model import Mission
     from formation_ros.planning.verdict import Verdict
     from formation_ros.sim.rehearsal import Rehearsal
+    from formation_ros.theory.framework import Floats
 
 _PICTURES = ("png", "svg", "pdf", "gif")
 
@@ -39,13 +40,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def plan_and_rehearse(
-    mission: Mission, options: argparse.Namespace, gains: str | None, duration: float | None = None
+    mission: Mission,
+    options: argparse.Namespace,
+    gains: str | None,
+    duration: float | None = None,
+    poses: Floats | None = None,
 ) -> tuple[Verdict, Rehearsal | None]:
     from formation_ros.planning.planner import plan
     from formation_ros.sim.rehearsal import simulate
     from formation_ros.sim.starts import start_poses
 
-    poses = start_poses(mission, options.source, options.seed)
+    poses = start_poses(mission, options.source, options.seed) if poses is None else poses
     verdict = plan(mission, gains)
     if not verdict.certificate:
         return verdict, None
@@ -54,7 +59,8 @@ def plan_and_rehearse(
 
 def run(options: argparse.Namespace) -> int:
     from formation_ros.mission.reader import load_mission
-    from formation_ros.report.outcome import outcome, outcome_text, trajectories_csv
+    from formation_ros.report.outcome import outcome, outcome_text
+    from formation_ros.report.recording import trajectories_csv
 
     arguments.spare_the_mission(options.mission, options.csv, options.picture)
     kind = Path(options.picture or "").suffix.lower().lstrip(".")

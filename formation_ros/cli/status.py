@@ -56,6 +56,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _facts(census: Census, simulated: bool) -> dict[str, Any]:
+    from formation_ros.supervision.messages import CALIBRATING
+
     robots, now = {}, time.monotonic()
     for key in sorted(census.expected, key=lambda key: (len(key[1]), key)):
         row = {**dict.fromkeys(_ROBOT_KEYS), "state": "missing", "reason": "no controller answers"}
@@ -63,10 +65,11 @@ def _facts(census: Census, simulated: bool) -> dict[str, Any]:
             row = {name: getattr(report, name) for name in _ROBOT_KEYS}
             row["obstacle"] = report.any_obstacle
         robots[key[1]] = row
-    planners = census.planners(now)
+    planners = sorted(census.planners(now), key=lambda each: each.state == CALIBRATING)
+    rivals = [each for each in planners if each.state != CALIBRATING]
     notes = [
         "This is the simulation that runs on this machine; real robots are not shown." * simulated,
-        two_planners(census.swarm or "") * (len(planners) > 1),
+        two_planners(census.swarm or "") * (len(rivals) > 1),
         census.hint_at_other_swarms(),
     ]
     return {

@@ -56,7 +56,7 @@ def _noisiness(certificate: Certificate) -> Iterator[str]:
     elif accuracy and 0 < (gap := least_gap_in_target(mission)) < 2 * accuracy.error:
         yield (
             f"Noise moves robots by up to {accuracy.error:.3g} m, and only {gap:.3g} m lie between "
-            "the closest hulls: the contact guard may stop the swarm."
+            "the closest bodies: the contact guard may stop the swarm."
         )
 
 

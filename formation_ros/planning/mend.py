@@ -56,4 +56,4 @@ class Mend:
             steps.append("delete `senses` and `links`, and let `formation plan` design the graph")
         if self.design_weights:
             steps.append("design the weights with `formation plan --gains hurwitz`")
-        return f"Mend ({'checked' if self.checked else 'unchecked'}): {listed(steps)}."
+        return f"Fix ({'checked' if self.checked else 'unchecked'}): {listed(steps)}."

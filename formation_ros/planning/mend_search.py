@@ -36,7 +36,7 @@ def can_be_mended(certificate: Certificate) -> bool:
 
 def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
-    progress.announce("looking for a mend")
+    progress.announce("looking for a fix")
     if certificate.stability.hurwitz:
         return _by_tuning(certificate, weights_searched)
     if not written.graph_written:

@@ -1,10 +1,8 @@
-"""A rehearsal as JSON, as text and as CSV."""
+"""A rehearsal as JSON and as text."""
 
 from __future__ import annotations
 
 from typing import Any
-
-import numpy as np
 
 from formation_ros.planning.verdict import Verdict
 from formation_ros.sim.rehearsal import Rehearsal
@@ -65,7 +63,7 @@ def outcome_lines(facts: dict[str, Any]) -> list[str]:
         if facts["reached"]
         else "",
         f"Closest approach: {facts['closest_approach']:.3f} m between centres, "
-        f"{facts['clearance']:.3f} m between hulls.",
+        f"{facts['clearance']:.3f} m between bodies.",
     ]
     return list(filter(None, lines))
 
@@ -76,14 +74,3 @@ def outcome_text(facts: dict[str, Any]) -> str:
     )
     warnings = [f"Warning: {warning}" for warning in facts["warnings"]]
     return "\n".join([*outcome_lines(facts), *warnings, *facts["reasons"], "", last])
-
-
-def trajectories_csv(rehearsal: Rehearsal) -> str:
-    """One row per time and robot: the base's pose, the steered point, and the shape's error."""
-    lines = ["time,robot,x,y,z,yaw,point_x,point_y,shape_error"]
-    geometry = rehearsal.geometry
-    for time, poses, error in zip(rehearsal.times, rehearsal.poses, rehearsal.errors, strict=True):
-        rows = np.hstack([poses, geometry.points(poses)[:, :2]]).tolist()
-        for name, row in zip(geometry.mission.names, rows, strict=True):
-            lines.append(f"{time:.4f},{name},{','.join(f'{x:.6f}' for x in row)},{error:.6f}")
-    return "\n".join(lines) + "\n"

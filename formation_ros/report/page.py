@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from formation_ros.planning.faults import DENSE_LIMIT, noisiest
 from formation_ros.planning.verdict import Verdict
 from formation_ros.report import pictures
 from formation_ros.report.checklist import headline, sections, summary
+from formation_ros.report.comparison import Comparison
 from formation_ros.report.drawing import rendered
 from formation_ros.report.outcome import outcome, outcome_lines
 from formation_ros.sim.rehearsal import Rehearsal
@@ -30,7 +32,13 @@ _LIMITS = (
 )
 
 
-def page(title: str, mission: Mission, verdict: Verdict, rehearsal: Rehearsal | None) -> str:
+def page(
+    title: str,
+    mission: Mission,
+    verdict: Verdict,
+    rehearsal: Rehearsal | None,
+    compared: Comparison | None = None,
+) -> str:
     """`mission` is the one that was read; `verdict` holds what planning made of it."""
     progress.announce("drawing the report")
     kind = "certified" if verdict.certified else "refused"
@@ -41,6 +49,7 @@ def page(title: str, mission: Mission, verdict: Verdict, rehearsal: Rehearsal | 
         _paragraphs([f"{summary(verdict)}.", *verdict.reasons]),
         _paragraphs(f"Warning: {warning}" for warning in verdict.warnings),
         _checklist(verdict),
+        *([_real_run(rehearsal, compared)] if compared else ()),
         *_fault(verdict.certificate),
         _figure(
             "Who senses whom",
@@ -140,6 +149,14 @@ def _dynamics(mission: Mission, certificate: Certificate) -> Iterator[str]:
             f"How far each robot typically strays; most of all {listed(noisiest(certificate))}. "
             f"The worst is beyond {certificate.accuracy.error:.3g} m for 1 % of the time.",
         )
+
+
+def _real_run(rehearsal: Rehearsal | None, compared: Comparison) -> str:
+    # The rehearsal's geometry has the designed graph, and the places that robots would swap to.
+    run = replace(compared.run, geometry=(rehearsal or compared.run).geometry)
+    runs = {**({"rehearsal": rehearsal} if rehearsal else {}), "real run": run}
+    picture = pictures.rehearsal_picture(runs, compared.expected_to_show)
+    return _figure("The real run", picture, " ".join(compared.lines()))
 
 
 def _rehearsal(verdict: Verdict, rehearsal: Rehearsal) -> Iterator[str]:

@@ -155,7 +155,7 @@ def _draw_paths(floor: Floor, rehearsal: Rehearsal, paths: Floats, colour: str) 
         floor.dots(paths[-1], colour)
 
 
-def rehearsal_picture(rehearsals: dict[str, Rehearsal]) -> Figure:
+def rehearsal_picture(rehearsals: dict[str, Rehearsal], expected: float | None = None) -> Figure:
     """Each one's paths, from hollow dots to full ones, and then all of their errors."""
     figure = new_figure(4.4 * (len(rehearsals) + 1), 4.2)
     slots = figure.add_gridspec(1, len(rehearsals) + 1, wspace=0.1)
@@ -175,6 +175,8 @@ def rehearsal_picture(rehearsals: dict[str, Rehearsal]) -> Figure:
     errors.axhline(
         rehearsal.geometry.mission.control.tolerance, color=GREY, ls=":", label="tolerance"
     )
+    if expected:
+        errors.axhline(expected, color=INK, ls="-.", lw=1, label="expected, with the poses' noise")
     errors.set(xlabel="time (s)", ylabel="shape error (m)")
     errors.legend(fontsize=9)
     return figure

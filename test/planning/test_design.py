@@ -120,7 +120,7 @@ def test_a_checked_mend_certifies_whatever_was_refused():
 def test_a_mend_too_costly_to_check_is_marked():
     framework = shapes.mesh(150, 0)
     verdict = api.check(shapes.mission(framework.positions, framework.edges))
-    assert verdict.reasons[-1].startswith("Mend (unchecked)")
+    assert verdict.reasons[-1].startswith("Fix (unchecked)")
 
 
 @pytest.mark.parametrize(

@@ -175,8 +175,11 @@ def test_the_demo_tells_its_whole_story(lab):
     assert status == 0, output
     told = [
         output.index(words)
-        for words in ("NOT CERTIFIED", "0.4926", "\nCERTIFIED", "pushed", "started 5", "\nREACHED")
+        for words in ("NOT CERTIFIED", "  CERTIFIED", "gathers", "A hand pushes", "\nREACHED")
     ]
     assert told == sorted(told)
-    errors = [float(line.split()[-2]) for line in output.splitlines() if "  error " in line]
-    assert errors[0] > 1 and errors[-1] <= 0.02
+    gathering, law = (
+        [float(line.split()[-2]) for line in part.splitlines() if "  error " in line]
+        for part in output.split("A hand pushes")
+    )
+    assert gathering[0] > 1 and max(law) > 0.05 and law[-1] <= 0.02 and "[INFO]" not in output
