@@ -56,6 +56,12 @@ class RobotController:
     It drives only while no stop is in force, and a stop of its own is one for the whole swarm.
     """
 
+    __slots__ = (
+        "_born", "_changes", "_checksum", "_instance", "_listeners", "_most_listeners", "_number",
+        "_place", "_read_again", "_reading", "_repeats", "_reported", "_serial", "_simulated_pose",
+        "_stops", "_stops_heard", "_told", "mission", "name", "pilot", "tracks",
+    )  # fmt: skip
+
     def __init__(
         self,
         copy: MissionCopy,

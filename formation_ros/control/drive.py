@@ -55,19 +55,25 @@ def limited(base: Base, motion: Triple) -> Triple:
 class Drive:
     """Turns motions into commands, and makes up for a base that cuts speeds to steps."""
 
+    __slots__ = ("_base", "_is_differential", "_owed")
+
     def __init__(self, base: Base) -> None:
-        self._base = base
+        self._base, self._is_differential = base, base.differential
         self._owed = STILL
 
     def command(self, motion: Triple, yaw: float) -> Command:
         base = self._base
-        x, y, z = limited(base, motion)
-        if base.differential:
-            command = Command(x, 0.0, 0.0, z)
+        if self._is_differential:
+            x, _, turn = limited(base, motion)
+            command = Command(x, 0.0, 0.0, turn)
         else:
+            x, y, z = motion
+            if not math.hypot(x, y, z) <= base.max_speed:
+                x, y, z = limited(base, motion)
             frame = command_frame_yaw(base, yaw)
             cos, sin = math.cos(frame), math.sin(frame)
-            command = Command(cos * x + sin * y, cos * y - sin * x, z)
+            # Twice as fast as Command(), which a large rehearsal feels.
+            command = tuple.__new__(Command, (cos * x + sin * y, cos * y - sin * x, z, 0.0))
         return self._in_steps(command) if base.speed_resolution else command
 
     def _in_steps(self, command: Command) -> Command:

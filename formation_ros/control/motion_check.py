@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections import deque
 
 from formation_ros.control.drive import STILL, Command, command_frame_yaw
 from formation_ros.control.inertia import follow
@@ -49,6 +48,11 @@ _Mark = tuple[complex, complex, complex]
 class _Misfit:
     """Of one kind of motion: over the floor, up and down, or turning."""
 
+    __slots__ = (
+        "_began", "_limit", "_newer", "_older", "_start", "_stretch", "_sum", "along", "commanded",
+        "moved",
+    )  # fmt: skip
+
     def __init__(self, noise: float, now: float, mark: _Mark) -> None:
         self._limit = _LIMIT + _NOISE_IN_LIMIT * noise
         self._stretch = _SHORTEST_STRETCH + _NOISE_IN_STRETCH * noise
@@ -64,9 +68,15 @@ class _Misfit:
     def is_too_large(self, now: float, mark: _Mark) -> bool:
         older, middle, start = self._older, self._newer, self._start
         self._older, self._newer = middle, mark
-        told = middle[1] - start[1]
-        if abs(told) + abs(middle[0] - start[0]) < min(self._stretch, self._limit - abs(self._sum)):
-            if now - self._began > self._stretch / _CREEP and middle[0] != start[0]:
+        told, seen = middle[1] - start[1], middle[0] - start[0]
+        way = abs(told)
+        if not self._sum and 2 * abs(seen - told) < way:  # the usual case, which needs no median
+            if way >= self._stretch:
+                self._start, self._began = middle, now
+            return False
+        way += abs(seen)
+        if way < self._stretch and way < self._limit - abs(self._sum):
+            if seen and now - self._began > self._stretch / _CREEP:
                 self._start, self._began = middle, now  # a pose that changes is not frozen
                 self._forget()
             return False
@@ -91,18 +101,24 @@ class _Misfit:
         return abs(total) > self._limit
 
 
-def _median(*places: complex) -> complex:
-    return complex(sorted([z.real for z in places])[1], sorted([z.imag for z in places])[1])
+def _median(a: complex, b: complex, c: complex) -> complex:
+    return complex(sorted((a.real, b.real, c.real))[1], sorted((a.imag, b.imag, c.imag))[1])
 
 
 class MotionCheck:
     """One robot's, for one run. The base may lag by anything up to what the mission says."""
 
+    __slots__ = (
+        "_arrived", "_base", "_frame", "_has_inertia", "_lead", "_level", "_other", "_other_lead",
+        "_other_place", "_place", "_pose", "_sent", "_time", "_turned_frame", "_turns", "_velocity",
+        "_yaw",
+    )  # fmt: skip
+
     def __init__(self, base: Base, control: Control, climbs: bool, now: float, pose: Pose) -> None:
         self._base, self._has_inertia, self._turns = base, base.has_inertia, base.differential
         self._turned_frame = base.cmd_frame == "body"
-        self._coming = deque([STILL] * control.loop.delay)
-        self._velocity = self._acting = self._sent = STILL
+        self._sent = (STILL,) * (control.loop.delay + 1)  # from the one that acts to the last
+        self._velocity = STILL
         self._time, self._pose, self._arrived, self._yaw = now, pose, -math.inf, 0.0
         self._frame = cmath.rect(1, command_frame_yaw(base, pose.yaw))
         self._place = self._lead = 0j  # the lead is in the frame of the commands
@@ -115,13 +131,13 @@ class MotionCheck:
     def fault(self, now: float, pose: Pose, arrived: float) -> str | None:
         """Call once a period, before `note`, with the last pose and when that came."""
         seconds, self._time = now - self._time, now
-        mean, sent = self._acting, self._sent
+        mean, sent = self._sent[0], self._sent[-1]
         if self._has_inertia:
             self._velocity, mean = follow(self._base, self._velocity, mean, seconds)
-        step = seconds * complex(mean[0], mean[1])
-        self._lead += seconds * complex(sent[0], sent[1]) - step
+        step = seconds * (mean[0] + mean[1] * 1j)
+        self._lead += seconds * (sent[0] + sent[1] * 1j) - step
         before, self._pose, frame = self._pose, pose, self._frame
-        if self._turned_frame and pose.yaw != before.yaw:
+        if self._turned_frame and pose[3] != before[3]:
             self._frame = cmath.rect(1, pose.yaw)
             frame = (frame + self._frame) / 2
         self._place += step * frame
@@ -132,7 +148,7 @@ class MotionCheck:
         if arrived == self._arrived:
             return None
         self._arrived = arrived
-        mark = complex(pose.x, pose.y), self._place, self._lead * frame
+        mark = pose[0] + pose[1] * 1j, self._place, self._lead * frame
         if self._level.is_too_large(now, mark):
             return self._explained(self._level, "drive")
         if self._other:
@@ -144,8 +160,7 @@ class MotionCheck:
 
     def note(self, command: Command) -> None:
         """What the base is sent in this period."""
-        self._coming.append(command)
-        self._sent, self._acting = command, self._coming.popleft()
+        self._sent = (*self._sent[1:], command)
 
     def _explained(self, misfit: _Misfit, verb: str) -> str:
         scale, unit = (_ARM, "rad") if verb == "turn" else (1.0, "m")

@@ -19,6 +19,11 @@ _LEFT_BY_MEDIAN = 0.7  # of the noise
 class NeighborGuard:
     """Of two robots that touch at `contact`, and whose steered points keep `distance`."""
 
+    __slots__ = (
+        "_braking", "_contact", "_fastest", "_late", "_meant_gap", "_medians", "_noise", "_offsets",
+        "_range", "_top_speed", "_tracks", "_upright", "_widest", "_window", "next_look",
+    )  # fmt: skip
+
     def __init__(
         self, mission: Mission, tracks: tuple[PoseTrack, PoseTrack], contact: float, distance: float
     ) -> None:

@@ -26,6 +26,13 @@ class Pilot:
     A fault holds it, or stops it until a start.
     """
 
+    __slots__ = (
+        "_all_tracks", "_armed", "_guards", "_law_since", "_lent_until", "_motion", "_next_look",
+        "_order", "_order_gathers", "_order_life", "_order_time", "_others", "_own", "_radii",
+        "_since", "_zeros_left", "hold", "mission", "name", "phase", "reason", "run", "steering",
+        "tracks",
+    )  # fmt: skip
+
     def __init__(self, mission: Mission, name: str, tracks: PoseTracks) -> None:
         self.mission, self.name = mission, name
         self.steering = Steering(mission, name)
@@ -36,7 +43,6 @@ class Pilot:
         self._order_gathers = False
         self._order_life = order_life(mission.control.rate)
         self._motion: MotionCheck | None = None
-        self._guards: dict[str, NeighborGuard] | None = None
         self._radii: Mapping[str, float] = {}
         self._lent_until = -math.inf
         self._follow_neighbors()
@@ -48,7 +54,8 @@ class Pilot:
 
     def retune(self, tuning: Tuning) -> None:
         moved = tuning.neighbors != self.tuning.neighbors
-        self.steering.tuning, self._guards = tuning, None
+        self.steering.tuning = tuning
+        self._forget_guards()
         if moved:
             self._follow_neighbors()
             if self.phase != STOPPED:
@@ -57,7 +64,11 @@ class Pilot:
     def _follow_neighbors(self) -> None:
         self.tracks = {name: self._all_tracks[name] for name in (self.name, *self.tuning.neighbors)}
         self._own, *self._others = self.tracks.values()
-        self._guards = None
+        self._forget_guards()
+
+    def _forget_guards(self) -> None:
+        self._guards: dict[str, NeighborGuard] | None = None
+        self._next_look = -math.inf
 
     def stop(self, reason: str) -> None:
         self.phase, self.reason, self.run = STOPPED, reason, 0
@@ -75,7 +86,8 @@ class Pilot:
         self.phase, self.reason, self.run, self._radii = ARMED, "", run, radii
         self._armed = self._since = now
         self._order_time = self._law_since = -math.inf
-        self._motion = self._guards = None
+        self._motion = None
+        self._forget_guards()
 
     def go(self, now: float, run: int, gather: bool) -> None:
         if run != self.run:
@@ -94,11 +106,14 @@ class Pilot:
         """This period's command; None is silence, so that people can drive the robot by hand."""
         self.judge(now)
         if self.phase != STOPPED and (pose := self._own.pose):
-            base, control = self.steering.base, self.mission.control
             self._motion = motion = self._motion or MotionCheck(
-                base, control, self.mission.has_heights, now, pose
+                self.steering.base, self.mission.control, self.mission.has_heights, now, pose
             )
-            if not (fault := motion.fault(now, pose, self._own.arrived) or self._closing_in(now)):
+            fault = motion.fault(now, pose, self._own.arrived)
+            # A gathering is the planner's to keep safe, and ends without it.
+            if not fault and self.phase == RUNNING and now >= self._next_look:
+                fault = self._closing_in(now)
+            if not fault:
                 command = STILL if self.reason or self.phase == ARMED else self._steer(now, pose)
                 motion.note(command)
                 return command
@@ -112,8 +127,7 @@ class Pilot:
         return STILL if self._zeros_left >= 0 or streams else None
 
     def _closing_in(self, now: float) -> str | None:
-        """A gathering is the planner's to keep safe, and ends without it."""
-        if self.phase != RUNNING or not self._radii:
+        if not self._radii:
             return None
         if self._guards is None:
             tuning, own = self.tuning, self._radii[self.name]
@@ -126,6 +140,7 @@ class Pilot:
         for name, guard in self._guards.items():
             if now >= guard.next_look and guard.is_closing_in(now):
                 return f"it is about to touch {name}"
+        self._next_look = min([each.next_look for each in self._guards.values()], default=math.inf)
         return None
 
     def _steer(self, now: float, pose: Pose) -> Command:

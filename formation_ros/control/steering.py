@@ -16,6 +16,8 @@ HAND_OVER = 1.0
 class Steering:
     """The law, the held height and the drive of one robot."""
 
+    __slots__ = ("_height", "_height_gain", "_planar", "_reach", "base", "drive", "tuning")
+
     def __init__(self, mission: Mission, name: str) -> None:
         robot = mission.robot(name)
         self.base = robot.base

@@ -41,6 +41,13 @@ def decoded_pose(base: Base, sample: Vector | str) -> Pose | str:
 class PoseTrack:
     """One robot's last good pose. Times are those of arrival, on the receiver's clock."""
 
+    __slots__ = (
+        "_bunching", "_jumped_at", "_jumping", "_jumps", "_leeway", "_near", "_quality", "_reach",
+        "_rejected", "_repeats_stamp", "_samples", "_seen_at", "_stamp", "_stamps_advance",
+        "_turn_leeway", "arrived", "base", "earlier", "found_again", "frame", "good_until",
+        "patience", "point", "pose", "quaternion", "seen", "timeout",
+    )  # fmt: skip
+
     def __init__(self, base: Base, control: Control) -> None:
         self.configure(base, control)
 
@@ -52,6 +59,7 @@ class PoseTrack:
         self._bunching = control.latency + 0.1
         self._leeway = 0.05 + _NEVER_BY_CHANCE * base.pose_noise
         self._turn_leeway = _TURN_LEEWAY if base.needs_heading else math.inf
+        self._near = min(self._leeway, self._turn_leeway)  # in place and heading together
         self.forget()
 
     def forget(self) -> None:
@@ -84,17 +92,14 @@ class PoseTrack:
             self._rejected, self.good_until = pose, -math.inf
             return False
         if before := self.pose:
-            is_near = (
-                math.dist(pose[:3], before[:3]) <= self._leeway
-                and abs(pose[3] - before[3]) <= self._turn_leeway
-            )
+            is_near = math.dist(pose, before) <= self._near
             if (self._jumps or not is_near) and (fault := self._disbelief(now, pose)):
                 self.seen, self._seen_at = pose, now
                 return self.offer(now, fault)
             if now - self.arrived >= self.patience:
                 self.found_again = now
         self.earlier, self.pose, self.seen, self._seen_at = before, pose, pose, now
-        self.point = steered_point(pose, self._reach)
+        self.point = steered_point(pose, self._reach) if self._reach else pose[:3]
         self.arrived, self.good_until = now, now + self.timeout
         self._rejected = self._jumped_at = self._quality = None
         self._samples.append((now, delay))

@@ -40,8 +40,16 @@ def kept_gap(geometry: SwarmGeometry) -> float:
     return max(least, min(least + _NOISE_ROOM * geometry.noise, 0.45 * geometry.target_gap))
 
 
+def _dots(first: Floats, second: Floats) -> Floats:
+    return np.einsum("...i,...i", first, second)
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.sqrt(_dots(vectors, vectors))
+
+
 def shortened(velocities: Floats, speeds: Floats) -> Floats:
-    excess = np.sqrt((velocities**2).sum(axis=1)) / speeds
+    excess = _lengths(velocities) / speeds
     return velocities / np.maximum(excess, 1.0)[:, None]
 
 
@@ -54,13 +62,13 @@ def give_way(
     pairs, _ = gaps(points, hulls, 2 * geometry.speeds.max() * closing)
     first, second = pairs.T
     offsets = points[second] - points[first]
-    apart = np.maximum(np.linalg.norm(offsets, axis=1), 1e-9)
+    apart = np.maximum(_lengths(offsets), 1e-9)
     normals = offsets / apart[:, None]
-    goals_apart = np.linalg.norm(goals[second] - goals[first], axis=1)
+    goals_apart = _lengths(goals[second] - goals[first])
     allowed = (apart - np.minimum(hulls[first] + hulls[second], 0.95 * goals_apart)) / closing
 
     # Whoever has further to go has the right of way.
-    haste = np.linalg.norm(goals - points, axis=1) + 0.2 * geometry.spacing
+    haste = _lengths(goals - points) + 0.2 * geometry.spacing
     yielding = geometry.driven / haste
     first_share = yielding[first] / (yielding[first] + yielding[second])
     pushes = normals + _SIDESTEP * _passing_sides(normals, wanted[first] - wanted[second])
@@ -70,26 +78,26 @@ def give_way(
     fastest = (np.maximum(geometry.high - inset, goals) - points) / closing
     velocities = wanted.copy()
     for _ in range(_ROUNDS):
-        excess = np.maximum(
-            ((velocities[first] - velocities[second]) * normals).sum(axis=1) - allowed, 0
-        )
-        np.subtract.at(velocities, first, (excess * first_share)[:, None] * pushes)
-        np.add.at(velocities, second, (excess * (1 - first_share))[:, None] * pushes)
+        excess = np.maximum(_dots(velocities[first] - velocities[second], normals) - allowed, 0)
+        bent = np.flatnonzero(excess)
+        push, share = excess[bent, None] * pushes[bent], first_share[bent, None]
+        np.subtract.at(velocities, first[bent], share * push)
+        np.add.at(velocities, second[bent], (1 - share) * push)
         velocities = shortened(np.clip(velocities, slowest, fastest), geometry.speeds)
-        if not excess.any():
+        if not len(bent):
             break
     return velocities * geometry.driven[:, None]
 
 
 def _passing_sides(normals: Floats, relative: Floats) -> Floats:
     """Against the way that each pair already slips past; head on, both keep to their right."""
-    head_on = np.maximum((relative * normals).sum(axis=1), 0)[:, None]
+    head_on = np.maximum(_dots(relative, normals), 0)[:, None]
     right = np.zeros_like(normals)
     right[:, 0], right[:, 1] = normals[:, 1], -normals[:, 0]
     if normals.shape[1] == 3:
         right[:, 0] += normals[:, 2] * (np.abs(normals[:, 2]) > 0.9)
-    slip = relative - (relative * normals).sum(axis=1)[:, None] * normals + 0.2 * head_on * right
-    sides = -slip / np.maximum(np.linalg.norm(slip, axis=1), 1e-9)[:, None]
+    slip = relative - _dots(relative, normals)[:, None] * normals + 0.2 * head_on * right
+    sides = -slip / np.maximum(_lengths(slip), 1e-9)[:, None]
     return sides * (head_on > 0)
 
 
@@ -107,12 +115,12 @@ def speed_shares(
     result is 1 where a robot would get clear by veering left, -1 for right, and 0 if none is near.
     """
     margin = kept_gap(geometry)
-    speeds = np.linalg.norm(velocities, axis=1)
+    speeds = _lengths(velocities)
     headings = velocities / np.maximum(speeds, 1e-12)[:, None]
     shares, veers = np.ones(len(centres)), np.zeros(len(centres))
 
     def cap(robots: np.ndarray, normals: Floats, room: Floats) -> None:
-        cosines = (headings[robots] * normals).sum(axis=1)
+        cosines = _dots(headings[robots], normals)
         angles = np.maximum(np.arccos(np.clip(cosines, -1, 1)) - swings[robots], 0)
         covered = speeds[robots] * np.cos(angles) * times[robots]
         allowed = np.where(covered > 1e-12, np.maximum(room, 0) / np.maximum(covered, 1e-12), 1.0)
@@ -124,7 +132,7 @@ def speed_shares(
     pairs, apart = gaps(centres, radii, margin + 2 * (speeds * times).max())
     for own, other in (pairs.T, pairs.T[::-1]):
         offsets = centres[other] - centres[own]
-        normals = offsets / np.maximum(np.linalg.norm(offsets, axis=1), 1e-12)[:, None]
+        normals = offsets / np.maximum(_lengths(offsets), 1e-12)[:, None]
         cap(own, normals, (apart - margin) / 2)
     everyone = np.arange(len(centres))
     insets = radii - geometry.radii + geometry.border

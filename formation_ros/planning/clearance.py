@@ -23,10 +23,12 @@ def spacing(mission: Mission) -> float:
 
 def gaps(centres: Floats, radii: Floats, within: float) -> tuple[Ints, Floats]:
     """The pairs of robots whose hulls are less than `within` apart, and how far apart they are."""
-    pairs = cKDTree(centres).query_pairs(2 * radii.max() + within, output_type="ndarray")
+    tree = cKDTree(centres, balanced_tree=False, compact_nodes=False)  # it is asked only once
+    pairs = tree.query_pairs(2 * radii.max() + within, output_type="ndarray")
     first, second = pairs.T
-    apart = np.linalg.norm(centres[first] - centres[second], axis=1) - radii[first] - radii[second]
-    return pairs[apart < within], apart[apart < within]
+    offsets = centres.take(first, axis=0) - centres.take(second, axis=0)
+    apart = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) - radii[first] - radii[second]
+    return pairs.compress(apart < within, axis=0), apart[apart < within]
 
 
 def _tightest(mission: Mission, radii: Floats) -> tuple[Ints, Floats]:

@@ -11,6 +11,8 @@ from formation_ros.mission.model import Base
 class SimulatedBase:
     """One base with its inertia. Like a TurtleBot3, it keeps its last command."""
 
+    __slots__ = ("_base", "_has_inertia", "_velocity")
+
     def __init__(self, base: Base) -> None:
         self._base, self._has_inertia, self._velocity = base, base.has_inertia, STILL
 
@@ -26,13 +28,12 @@ class SimulatedBase:
 def advance(base: Base, pose: Pose, command: Command, seconds: float) -> Pose:
     """Exact for a command that is held."""
     x, y, z, turn = command
-    if base.differential:
+    if base.drive == "differential":
         y = z = 0.0
     east, north, height, yaw = pose
     half = turn * seconds / 2
     frame = command_frame_yaw(base, yaw + half)
     chord = seconds * math.sin(half) / half if half and base.cmd_frame == "body" else seconds
     cos, sin = chord * math.cos(frame), chord * math.sin(frame)
-    return Pose(
-        east + cos * x - sin * y, north + sin * x + cos * y, height + seconds * z, yaw + 2 * half
-    )
+    east, north = east + cos * x - sin * y, north + sin * x + cos * y
+    return tuple.__new__(Pose, (east, north, height + seconds * z, yaw + 2 * half))  # twice as fast

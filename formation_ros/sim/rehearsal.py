@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -127,6 +130,19 @@ def _provisional_gain(certificate: Certificate) -> float:
     return loop.auto_gain([fastest]) if fastest else 1.0
 
 
+@contextmanager
+def _no_cycle_collection() -> Iterator[None]:
+    """A period makes no reference cycles, and looking for them takes a tenth of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_cycle_collection()
 def rehearse(
     certificate: Certificate,
     poses: Floats,

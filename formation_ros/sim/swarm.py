@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from itertools import chain
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -89,7 +89,9 @@ class InMemorySwarm:
         poses[:, :3] += (
             self._chance.normal(size=(len(poses), 3)) * self.mission.pose_noises[:, None]
         )
-        return dict(zip(self.true_poses, map(Pose, *poses.T.tolist()), strict=True))
+        return dict(
+            zip(self.true_poses, map(tuple.__new__, repeat(Pose), poses.tolist()), strict=True)
+        )
 
     def publish_poses(self) -> None:
         samples = PoseSamples(self.measure())
