@@ -7,6 +7,8 @@ import json
 import pytest
 
 from formation_ros.cli.main import main
+from formation_ros.control.motion_check import MotionCheck
+from formation_ros.control.neighbor_guard import NeighborGuard
 from support.processes import LOOPBACK
 
 os.environ.update(LOOPBACK)
@@ -41,3 +43,10 @@ def formation(capsys):
         return status, json.loads(output) if "--json" in arguments and output else output, errors
 
     return run
+
+
+@pytest.fixture
+def planner_alone(monkeypatch):
+    """The controllers' own checks would often be first."""
+    monkeypatch.setattr(MotionCheck, "fault", lambda *_: None)
+    monkeypatch.setattr(NeighborGuard, "is_closing_in", lambda *_: False)

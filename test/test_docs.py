@@ -46,7 +46,7 @@ def test_a_pages_examples_work(page, formation, tmp_path, monkeypatch):
     assert all(yaml.safe_load(block) in examples for block in blocks(page, "yaml"))
     for block in blocks(page, "python"):
         exec(block, {})
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)

@@ -86,7 +86,11 @@ def test_a_name_that_yaml_would_misread_is_a_name(saved, name):
         ("r3:", "3r:", "ROS cannot take this name"),
         ("r3:", "formation:", "is reserved"),
         ("robots:", "defaults: {cmd_topic: /cmd_vel}\nrobots:", "already the cmd_topic of r1"),
-        ("robots:", "defaults: {pose_topic: /{name}/p}\nrobots:", "put a topic in quotes"),
+        (
+            "robots:",
+            "defaults: {pose_topic: /{name}/p}\nrobots:",
+            "put a topic or a frame in quotes",
+        ),
         ("robots:", "defaults: {pose_topic: '/{robot}/p'}\nrobots:", "ROS cannot take"),
         ("robots:", "defaults: {platform: turtlebot}\nrobots:", "did you mean 'turtlebot"),
         ("robots:", "version: 3\nnew_key: 1\nrobots:", ":2: version: version 3 needs a later"),

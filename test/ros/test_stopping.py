@@ -200,15 +200,19 @@ def test_stop_notices_a_teleop_and_estop_a_button_that_undoes_it(lab):
 
 
 def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
-    lab.running()
+    lab.mission(document := case("triangle_cycle"))
+    poses = nudged(document, 0.0)
+    poses[0][0] -= 0.07
+    lab.place(poses, noise=0.002)
+    lab.run_all()
+    until(lambda: lab.says("r1", "state") == "stopped")
+    row = until(lambda: (row := lab.status()["robots"]["r1"])["distance_error"] and row)
+    assert row["distance_error"] == pytest.approx(0.07, abs=0.015) and 0 <= row["pose_age"] < 0.5
+    lab.start()
     status, table = lab.formation("status")
     assert status == 0 and [line.split()[:2] for line in table.splitlines()[1:4]] == [
         [name, "running"] for name in lab.robots
     ]
-    row = lab.status()["robots"]["r1"]
-    r1, r2, _ = lab.robots.values()
-    assert row["distance_error"] == pytest.approx(abs(abs(complex(r1.x - r2.x, r1.y - r2.y)) - 1))
-    assert 0 <= row["pose_age"] < 0.5
 
     keyboard, terminal = pty.openpty()
     watch = lab.spawn([*FORMATION, "status", "--watch"], stdin=terminal)

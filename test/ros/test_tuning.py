@@ -3,7 +3,6 @@
 import math
 import sys
 
-import pytest
 from std_msgs.msg import Bool
 
 from support.missions import case, nudged
@@ -39,12 +38,20 @@ def test_bad_values_are_refused_with_the_cause_and_change_nothing(lab):
     until(lambda: lab.says("r3", "state") == "running", held=1)
 
 
+def usual_speed(robot):
+    """Of its next 60 commands. In shape, they are the gain times the noise."""
+    first = len(robot.commands)
+    until(lambda: len(robot.commands) >= first + 60)
+    return sum(math.hypot(*command) for _, command in robot.commands[first : first + 60]) / 60
+
+
 def test_a_gain_takes_effect_and_one_that_loses_the_certificate_stops_the_swarm(lab):
     lab.running()
     robot, gain = lab.robots["r1"], lab.get("r1", "gain")
-    speed, decay = math.hypot(*robot.commands[-1][1]), lab.says("planner", "decay_rate")
+    until(lambda: lab.error() < 0.005)
+    speed, decay = usual_speed(robot), lab.says("planner", "decay_rate")
     lab.set("r1", gain=gain / 4)
-    until(lambda: math.hypot(*robot.commands[-1][1]) == pytest.approx(speed / 4))
+    assert speed / 8 < usual_speed(robot) < speed / 2
     until(lambda: float(lab.says("planner", "decay_rate")) < 0.8 * float(decay))
     assert lab.says("planner", "state") == "running"
 

@@ -9,9 +9,9 @@ from support.missions import case
 from support.rig import PERIOD, Rig, planned
 
 
-def test_guards_and_stops_work_while_new_parameters_are_certified():
+def test_guards_and_stops_work_while_new_parameters_are_certified(planner_alone):
     rig = Rig.running("triangle_leader")
-    rig.work_time = 60
+    rig.work_time, rig.stuck = 60, {"r2", "r3"}
     rig.tune("r3", distances=(0.4, 0.4))
     rig.wait(0.2)
     assert rig.driving() and not rig.status().certified

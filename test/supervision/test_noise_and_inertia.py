@@ -69,11 +69,13 @@ def test_a_noisy_swarm_stays_running_and_reached(document):
     assert np.mean(reached) > 0.95
 
 
-def test_a_noisy_swarm_that_is_out_of_shape_is_not_called_reached():
+def test_a_noisy_swarm_that_is_out_of_shape_is_not_called_reached(planner_alone):
     document = case("triangle_leader", defaults={"pose_noise": 0.01})
     poses = np.pad(places(document), [(0, 0), (0, 1)])
     poses[2, 1] += 0.05
-    rig = Rig.running(document=document, poses=poses.tolist())
+    rig = Rig(document=document, poses=poses.tolist())
+    rig.stuck = {"r2", "r3"}
+    rig.start()
     assert 0.03 < misfit(places(document), rig.points()) < 0.04
     rig.wait(20, holding=lambda: not rig.status().reached)
 

@@ -7,8 +7,6 @@ import pytest
 
 from formation_ros.control.drive import Command
 from formation_ros.control.messages import ClockJumpedBack, RollCall, StopNews
-from formation_ros.control.motion_check import MotionCheck
-from formation_ros.control.neighbor_guard import NeighborGuard
 from formation_ros.supervision.messages import BasesFound, TravelCommand
 from support.faults.swarm import PLANNER, base_of, source_of
 from support.missions import case, misfit, nudged, places
@@ -117,13 +115,6 @@ def test_a_new_planner_stops_a_swarm_that_lacks_a_controller():
     assert rig.status().state == "holding"
     rig.until(rig.still, 4)
     assert "running" not in {report.state for report in rig.said[-20:]}
-
-
-@pytest.fixture
-def planner_alone(monkeypatch):
-    """The controllers' own checks would often be first."""
-    monkeypatch.setattr(MotionCheck, "fault", lambda *_: None)
-    monkeypatch.setattr(NeighborGuard, "is_closing_in", lambda *_: False)
 
 
 def test_a_new_planner_guards_against_contact_before_it_has_found_everyone(planner_alone):

@@ -1,9 +1,11 @@
 """Each kind of protection, and how to switch it off. The trials must notice every one."""
 
+from contextlib import ExitStack
 from unittest.mock import patch
 
 from formation_ros.control.messages import StopNews
 from formation_ros.control.motion_check import MotionCheck
+from formation_ros.control.neighbor_guard import NeighborGuard
 from formation_ros.control.pilot import Pilot
 from formation_ros.control.stops import StopLedger
 from formation_ros.guidance.geometry import SwarmGeometry
@@ -53,7 +55,11 @@ SABOTAGES = {
         "check_certificate",
         _nothing,
     ),
-    "the contact guard": ("contact", ContactGuard, "check", _nothing),
+    "the contact guards": (
+        "contact",
+        *(ContactGuard, "check", _nothing),
+        *(NeighborGuard, "is_closing_in", _nothing),
+    ),
     "a robot moves as commanded": ("runaway", MotionCheck, "fault", _nothing),
     "a start looks at the set-up": ("setup", preflight, "setup_faults", _none),
     "a new planner takes over a run": ("start", Supervisor, "_adopt", _nothing),
@@ -65,6 +71,8 @@ SABOTAGES = {
 
 def first_violation(protection, seeds):
     """The first seed that breaks this protection's rule without it; None if none does."""
-    rule, *replacement = SABOTAGES[protection]
-    with patch.object(*replacement):
+    rule, *replacements = SABOTAGES[protection]
+    with ExitStack() as patches:
+        for first in range(0, len(replacements), 3):
+            patches.enter_context(patch.object(*replacements[first : first + 3]))
         return next((seed for seed in seeds if (violation_of(seed) or [None])[0] == rule), None)
