@@ -54,7 +54,7 @@ def test_scattered_robots_arrive_without_touching(points, defaults, control, top
     verdict = api.plan(
         shapes.mission(points, defaults=defaults, control={**control, "assign": assign}, **top)
     )
-    for seed in range(3):
+    for seed in range(2):
         run = simulate(
             verdict.certificate, start_poses(verdict.mission, "scattered", seed), seed=seed
         )

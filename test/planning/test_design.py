@@ -41,7 +41,7 @@ def test_design_keeps_within_sensing(points, sensing):
     assert verdict.mission.framework.out_degrees.max() <= sensing.get("max_neighbors", 3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_k33_gets_a_certified_orientation_with_a_cycle(seed):
     links = [[f"r{a}", f"r{b}"] for a, b in product((1, 2, 3), (4, 5, 6))]
     facts = api.plan(

@@ -144,7 +144,7 @@ def test_max_latency_stops_short_of_a_mix_that_equal_delays_hide():
     assert facts["mend"]["checked"] and mended.as_dict()["max_latency"] >= 0.2
 
 
-@pytest.mark.parametrize(("latency", "times"), [(25, []), (0.1, [0, 0.6, 0, 0.6, 0])])
+@pytest.mark.parametrize(("latency", "times"), [(8, []), (0.1, [0, 0.6, 0, 0.6, 0])])
 def test_auto_is_lowered_until_it_passes_the_proof(latency, times):
     weighted = api.plan(shapes.load(UNEVEN)).mission
     document = case("wheel_hurwitz_only", control={"latency": latency})

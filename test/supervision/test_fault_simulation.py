@@ -12,15 +12,17 @@ from support.missions import ROOT
 
 #: Where each search begins, to save time. `make bench ARGS=faults` prints the first that fail.
 FIRST_SEEDS = {
-    "a release clears only what it names": 629,
-    "a stop cancels a start": 20,
-    "a controller needs its poses": 57,
-    "the planner zeroes bases": 25,
-    "the planner misses a controller": 30,
-    "the planner misses a pose": 318,
-    "the planner certifies live tuning": 874,
-    "the contact guard": 101,
-    "a new planner takes over a run": 67,
+    "stops are passed on": 4,
+    "a release clears only what it names": 827,
+    "a stop cancels a start": 26,
+    "a controller needs its poses": 1,
+    "the planner zeroes bases": 20,
+    "the planner misses a controller": 82,
+    "the planner misses a pose": 60,
+    "the planner certifies live tuning": 10,
+    "the contact guards": 204,
+    "a start looks at the set-up": 290,
+    "a new planner takes over a run": 27,
 }
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -11,6 +10,7 @@ import pytest
 import formation_ros as api
 from bench import shapes
 from formation_ros.control.messages import Arm, Go
+from formation_ros.control.tracking import PoseTrack
 from formation_ros.sim.rehearsal import simulate
 from formation_ros.sim.starts import start_poses
 from formation_ros.supervision.planned import PlannedMission
@@ -137,14 +137,19 @@ def test_slow_poses_are_warned_of():
 
 
 @pytest.mark.parametrize(("others", "starts"), [(0.1, False), (0.19, True)])
-def test_delays_beyond_max_latency_are_checked_as_they_were_measured(others, starts):
+def test_delays_beyond_max_latency_are_checked_as_they_were_measured(others, starts, monkeypatch):
     rig = Rig("wheel_hurwitz_only")
     mission = rig.mission
     rig.planned = PlannedMission.of(mission, api.plan(mission))
     assert rig.answer("certify").success
-    for name in mission.names:
-        for track in rig.controller(name).pilot.tracks.values():
-            track.offer = partial(track.offer, delay=0.19 if name == "r3" else others)
+    late, offer = list(rig.controller("r3").pilot.tracks.values()), PoseTrack.offer
+    monkeypatch.setattr(
+        PoseTrack,
+        "offer",
+        lambda track, now, pose, stamp=0.0: offer(
+            track, now, pose, stamp, 0.19 if track in late else others
+        ),
+    )
     rig.wait(2)
     answer = rig.answer("start")
     assert answer.success == starts and "r3" in answer.message
