@@ -20,7 +20,7 @@ MISSION = str(Path(__file__).with_name("demo_wheel.yaml"))
 _NO_NODE_LOGS = ["--ros-args", "--log-level", "fatal"]
 _SEED, _PUSHED = 5, "r1"
 _PUSH, _PUSH_STEPS = 0.2, 4  # metres
-_PATIENCE = 120.0  # seconds
+_PATIENCE, _TOLD_EVERY = 120.0, 2.0  # seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,14 +44,14 @@ def run(_: argparse.Namespace) -> int:
         planner = assembly.add_planner(runtime, MISSION, planned, {"gains": "sdp"})
         _start(runtime, planner)
         _say("   The robots are scattered, so the planner gathers them first.")
-        _follow(runtime, planner, 2.0, lambda status: status.state == "running")
+        _follow(runtime, planner, lambda status: status.state == "running")
         runtime.spin(seconds=1.5)
         _say(f"\n4. They are in shape, and only the law steers. A hand pushes {_PUSHED} by 20 cm.")
         for _step in range(_PUSH_STEPS):
             simulator.push(_PUSHED, 0.0, _PUSH / _PUSH_STEPS)
             runtime.spin(seconds=0.04)
-        runtime.spin(lambda: not planner.supervisor.status().reached, 1.0)
-        error = _follow(runtime, planner, 0.5, lambda status: status.reached)
+        runtime.spin(seconds=0.3)
+        error = _follow(runtime, planner, lambda status: status.reached)
     _say(f"\nREACHED: the law brought the shape back, to within {error:.3f} m")
     return 0
 
@@ -82,9 +82,7 @@ def _start(runtime: Runtime, planner: PlannerNode) -> None:
         raise RefusalError(f"not started: {answers[0].message if answers else 'interrupted'}")
 
 
-def _follow(
-    runtime: Runtime, planner: PlannerNode, every: float, done: Callable[[PlannerReport], bool]
-) -> float:
+def _follow(runtime: Runtime, planner: PlannerNode, done: Callable[[PlannerReport], bool]) -> float:
     """Show the error until it is `done`, and give the last."""
     began = time.monotonic()
     while True:
@@ -95,7 +93,7 @@ def _follow(
             _say(f"   {seconds:5.1f} s  error {status.shape_error:.3f} m")
             if done(status):
                 return status.shape_error
-        runtime.spin(seconds=every)
+        runtime.spin(seconds=_TOLD_EVERY)
 
 
 def _say(line: str) -> None:

@@ -51,8 +51,8 @@ class Comparison:
         ]
         if shown := self.expected_to_show:
             lines.append(
-                f"The expected error is {self.expected:.3g} m, which poses with this "
-                f"`pose_noise` show as about {shown:.3g} m."
+                f"The expected error is {self.expected:.3g} m, which poses with the "
+                f"mission's noise show as about {shown:.3g} m."
             )
             if self.measured > _AS_EXPECTED * shown:
                 lines.append(

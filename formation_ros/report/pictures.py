@@ -133,6 +133,7 @@ def accuracy_picture(mission: Mission, strays: Floats) -> Figure:
         edgecolors=INK,
         linewidths=0.3,
         zorder=4,
+        **({"depthshade": False} if floor.dimension == 3 else {}),  # it would falsify the colours
     )
     named = np.argsort(-strays)[: 30 if len(strays) <= 30 else 3]
     floor.labels(positions[named], mission.named(named), INK, 10, above=True)

@@ -77,12 +77,19 @@ def read_run(path: str, mission: Mission) -> Rehearsal:
     """A last period that was cut off is left out. Raises `FormationError`."""
     try:
         lines = Path(path).expanduser().read_text("utf-8-sig", "replace").splitlines()
-        times, values = _moments(csv.DictReader(lines), mission, last_line=len(lines))
+        times, values = _moments(_table(lines), mission, last_line=len(lines))
     except OSError as error:
         raise FormationError(f"{path}: cannot be read: {error.strerror}") from error
     except (FormationError, csv.Error) as error:
         raise FormationError(f"{path}: {error}") from error
     return Rehearsal(SwarmGeometry(mission), times - times[0], values[:, :, :4], values[:, 0, 4])
+
+
+def _table(lines: list[str]) -> csv.DictReader:
+    """Also as a spreadsheet saves it, after a run was trimmed there."""
+    rows = csv.DictReader(lines, delimiter=max(",;\t", key="".join(lines[:1]).count))
+    rows.fieldnames = [name.strip().lower() for name in rows.fieldnames or ()]
+    return rows
 
 
 def _moments(rows: csv.DictReader, mission: Mission, last_line: int) -> tuple[Floats, Floats]:
@@ -92,17 +99,20 @@ def _moments(rows: csv.DictReader, mission: Mission, last_line: int) -> tuple[Fl
         )
     moments: dict[float, dict[str, list[float]]] = {}
     for row in rows:
+        name, *cells = ((row[key] or "").strip() for key in ("robot", *_READ))
+        if not (name or any(cells)):
+            continue
         try:
-            time, *values = (float(row[key]) for key in _READ)
-        except (TypeError, ValueError):
+            time, *values = (float(cell.replace(",", ".")) for cell in cells)
+        except ValueError:
             time, values = math.nan, []
         if not abs(time) + sum(map(abs, values)) < 1e12:
             if rows.line_num == last_line:
                 break
             raise FormationError(f"line {rows.line_num} lacks a number in {listed(_READ)}")
-        if row["robot"] not in mission.index:
-            raise FormationError(f"line {rows.line_num}: the mission has no robot {row['robot']!r}")
-        moments.setdefault(time, {})[row["robot"]] = values
+        if name not in mission.index:
+            raise FormationError(f"line {rows.line_num}: the mission has no robot {name!r}")
+        moments.setdefault(time, {})[name] = values
     whole = sorted(time for time, robots in moments.items() if len(robots) == len(mission.robots))
     if len(whole) < 2:
         raise FormationError(f"has no two times with all of {listed(mission.names)}")

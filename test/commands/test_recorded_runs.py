@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pytest
 
+import formation_ros as api
 from bench import shapes
 from formation_ros.control.pose import Pose
-from formation_ros.report.recording import HEADER, Recorder
-from support.missions import case, nudged
+from formation_ros.report.recording import HEADER, Recorder, read_run
+from support.missions import CASES, case, nudged
 from support.rig import Rig
 
 
@@ -66,3 +67,14 @@ def test_a_bad_run_is_named_and_never_overwritten(text, words, formation, tmp_pa
     status, _, errors = formation("report", mission, "--run", run, "-o", tmp_path / "page.html")
     assert status == 2 and words in errors
     assert "overwrite the run" in formation("report", mission, "--run", run, "-o", run)[2]
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_a_run_that_a_spreadsheet_saved_reads_the_same(formation, tmp_path, separator):
+    path, saved = CASES / "triangle_leader.yaml", tmp_path / "run.csv"
+    formation("simulate", path, "--csv", saved)
+    before = read_run(saved, api.load_mission(path))
+    header, *rows = saved.read_text().replace(",", f"{separator} ").replace(".", ",").splitlines()
+    saved.write_text("\r\n".join([header.title(), separator * 8, *rows, " "]), "utf-8-sig")
+    after = read_run(saved, api.load_mission(path))
+    assert (after.poses == before.poses).all() and (after.errors == before.errors).all()
