@@ -11,6 +11,20 @@ def add_mission(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", metavar="MISSION", help="a mission or plan file")
 
 
+def add_stray_mission(parser: argparse.ArgumentParser) -> None:
+    """People give a mission to every verb, since most take one."""
+    parser.add_argument("mission", nargs="?", help=argparse.SUPPRESS)
+
+
+def stray_mission(options: argparse.Namespace, verb: str) -> FormationError | None:
+    if options.mission is None:
+        return None
+    return FormationError(
+        f"`{verb}` takes no mission: it acts on the nodes that are up. Leave out "
+        f"{options.mission}, or choose a swarm with --namespace"
+    )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

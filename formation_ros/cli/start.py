@@ -8,11 +8,14 @@ from formation_ros.errors import RefusalError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_stray_mission(parser)
     arguments.add_namespace(parser, "the swarm with none")
     arguments.add_timeout(parser, "how long to look for the planner", 15.0)
 
 
 def run(options: argparse.Namespace) -> int:
+    if error := arguments.stray_mission(options, "start"):
+        raise error
     from formation_ros.nodes.clients import worlds
     from formation_ros.nodes.clients.starting import request_start
     from formation_ros.nodes.transport import beacon

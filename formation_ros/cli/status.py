@@ -32,11 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--watch", action="store_true", help="keep it live; the space bar stops the swarm"
     )
+    arguments.add_stray_mission(parser)
     arguments.add_namespace(parser, "the swarm with none")
     arguments.add_timeout(parser, "how long to look for robots")
 
 
 def run(options: argparse.Namespace) -> int:
+    if error := arguments.stray_mission(options, "status"):
+        raise error
     from formation_ros.nodes.clients.connection import Connection
     from formation_ros.nodes.clients.worlds import enter_simulation_if_any
     from formation_ros.nodes.runtime import Runtime

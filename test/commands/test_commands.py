@@ -77,6 +77,9 @@ def test_without_ros_the_other_commands_say_what_to_install(arguments):
         (("simulate", WHEEL, "--from", WHEEL), "unknown key"),
         (("report", WHEEL, "-o", WHEEL), "overwrite the mission"),
         (("stop", "--namespace", "red team"), "ROS cannot take"),
+        (("start", WHEEL), "takes no mission"),
+        (("status", WHEEL), "takes no mission"),
+        (("estop", "--release", WHEEL), "takes no mission"),
         (("run", WHEEL, "--robot", "r6"), "no robot 'r6'"),
     ],
 )

@@ -173,8 +173,9 @@ def test_formation_estop_names_who_does_not_confirm_and_tells_the_labs_own_nodes
     lab.node.create_subscription(Bool, "/formation/estop", lambda it: heard.append(it.data), 10)
     processes = lab.running(apart=True)
     lab.end(processes["r2"], "r2")
-    status, output = lab.formation("estop", "--timeout", "5")
-    assert status == 1 and "set: r1 and r3." in output and "MAY STILL BE DRIVING: r2." in output
+    status, output = lab.formation("estop", lab.path, "--timeout", "5")
+    assert "takes no mission" in output  # which must not keep it from acting
+    assert status == 2 and "set: r1 and r3." in output and "MAY STILL BE DRIVING: r2." in output
     lab.controller("r2")
     assert "/formation/estop is set" in lab.trigger("start").message and set(heard) == {True}
     assert lab.formation("estop", "--release") == (0, "Emergency stop released: r1, r2 and r3.\n")
