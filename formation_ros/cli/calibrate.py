@@ -95,5 +95,6 @@ def _write(path: Path, output: str, mission: Mission, findings: Findings) -> Non
     with showing_progress():
         verdict = plan(load_mission(output))
     warnings = (f"Warning: {warning}" for warning in verdict.warnings)
-    written = f"{printable(output)} was written. With these figures:"
+    planned = "" if mission.weights_written else ", as `plan` and `run` will complete it"
+    written = f"{printable(output)} was written. With these figures{planned}:"
     print(written, *warnings, *verdict.reasons, headline(verdict), sep="\n")

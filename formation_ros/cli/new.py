@@ -58,5 +58,6 @@ def run(options: argparse.Namespace) -> int:
         verdict = plan(load_mission(options.output))
     if not verdict.certified:
         print("\nThis shape cannot be certified; edit each `position`.", *verdict.reasons, sep="\n")
-    print(f"\nNext: formation calibrate {shlex.quote(name)}")
+    first = "write each `pose_origin` and `position`, then " * draft.needs_origins
+    print(f"\nNext: {first}formation calibrate {shlex.quote(name)}")
     return 0

@@ -86,7 +86,7 @@ def _lines(order: StopOrder, outcome: StopOutcome) -> tuple[list[str], list[str]
         (
             outcome.moving,
             f"its controller has stopped, but it is not seen to stand, so it {driving} "
-            "Does something else publish on its cmd_topic?",
+            "Is its pose missing, or does something else publish on its cmd_topic?",
         ),
     ]
     return (

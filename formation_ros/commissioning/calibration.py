@@ -25,13 +25,25 @@ from formation_ros.control.timing import DISCOVERY_TIME, ZEROS_FOR
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import CALIBRATION_RUNS, by_cause, listed
-from formation_ros.supervision.messages import CALIBRATED, CALIBRATING, Notice, PlannerReport
+from formation_ros.supervision.messages import (
+    CALIBRATED,
+    CALIBRATING,
+    Notice,
+    PlannerReport,
+    SurveyTopics,
+    TopicTypes,
+)
 from formation_ros.supervision.procedures import Procedure, Steps
-from formation_ros.supervision.setup_faults import misplaced, setup_faults
+from formation_ros.supervision.setup_faults import (
+    misplaced,
+    other_publishers,
+    setup_faults,
+    type_clash,
+)
 
 PERIOD = 0.05  #: seconds between ticks
 _FURTHEST = 0.17  # metres from where a robot stood; with its braking, that stays within 0.2
-_PROBE, _SHORTEST_PROBE = 0.03, 0.015
+_PROBE, _SHORTEST_PROBE, _ROOM_IN_PROBES = 0.03, 0.015, 4.0
 _ENOUGH_SAMPLES, _PATIENCE = 40, 15.0
 _UNKNOWN_NOISE = 0.1
 _REPORT_EVERY, _LONGEST_PAUSE = 0.25, 1.5
@@ -79,6 +91,8 @@ class Calibration:
                 self._stops.hear(wall, message.news)
             case EmergencyButton():
                 self._stops.press_button(wall, message)
+            case TopicTypes():
+                self._judge_topics(message)
             case RobotReport() if message.swarm == swarm and message.phase != STOPPED:
                 if self._commanded:
                     self._stops.press(wall, "a calibration was under way")
@@ -106,6 +120,12 @@ class Calibration:
             outputs.append(self._report())
         return [*outputs, *filter(None, [self._stops.news_due(wall)])]
 
+    def _judge_topics(self, topics: TopicTypes) -> None:
+        self._outbox += [Notice("warning", line) for line in other_publishers(topics)]
+        clashes = {robot.name: type_clash(topics, robot.base) for robot in self._mission.robots}
+        if lines := by_cause({name: clash for name, clash in clashes.items() if clash}):
+            self.cancel("\n".join(lines))
+
     def _stop_reason(self) -> str | None:
         if emergency := self._stops.emergency:
             return f"{estop_topic(emergency.swarm)} is set"
@@ -129,7 +149,10 @@ class Calibration:
         noise = max(each.noise for each in self.findings.robots.values())
         moved = np.linalg.norm(floor.geometry.centres(places - floor.homes), axis=1)
         if (strayed := moved > _FURTHEST + 3 * noise).any():
-            return f"{listed(self._mission.named(np.flatnonzero(strayed)))} went further than told"
+            return (
+                f"{listed(self._mission.named(np.flatnonzero(strayed)))} went further than told: "
+                "it was pushed, something else drives it, or its pose jumped"
+            )
         least = floor.clearances(number, floor.homes) / 4 - 4 * noise
         if (floor.clearances(number, places) < least).any():
             return f"{floor.robot} came close to another robot, or to the edge of the area"
@@ -148,6 +171,7 @@ class Calibration:
         while self._pose_faults():
             self._give_up_on_poses(_PATIENCE + 2)
             yield
+        yaws = {name: floor.yaw(name) for name in self._mission.names}
         self._commanded = list(self._mission.driven)
         for name in self._mission.driven:
             floor.forget_all_but(_ENOUGH_SAMPLES)
@@ -158,12 +182,15 @@ class Calibration:
                     yield from Nudges(floor, name, findings.robots[name], probe).measure()
                 except RobotFault as fault:
                     findings.faults.append(f"{name}: {fault}")
+        findings.note_headings(self._mission, yaws)
         return "measured"
 
     def _listen(self) -> Steps[None]:
         """Until any stop or run in reach must have been heard. That also shows the noise."""
         floor, mission = self.floor, self._mission
         yield from floor.wait(DISCOVERY_TIME)
+        self._outbox.append(SurveyTopics())
+        yield
         if wrong := setup_faults(floor.geometry, floor.tracks):
             raise RefusalError("\n".join(wrong))
         while self._pose_faults() or min(map(len, map(floor.samples, mission.names))) < 20:
@@ -203,10 +230,11 @@ class Calibration:
             (floor.clearances(self._mission.index[each], floor.homes).min(), each)
             for each in self._mission.driven
         )
-        if room < 2 * needed:
+        # A nudge ends a little off its start, so the first robot must leave some room to spare.
+        if room < (2.0 if name != self._mission.driven[0] else _ROOM_IN_PROBES) * needed:
             raise RefusalError(
                 f"{tightest} has {room:.2f} m to another robot or to the edge of the area; "
-                f"give each robot at least {2 * needed:.2f} m"
+                f"give each robot at least {_ROOM_IN_PROBES * needed:.2f} m"
             )
         return float(min(max(_PROBE, 6 * noise), LONGEST_WAY, room / 2))
 

@@ -43,9 +43,9 @@ class Draft:
         if fault := wrong_axes_or_units(tracks, 0.0, fliers=bool(may_fly)):
             raise RefusalError(fault)
         unshared = list(frame_faults(tracks, _SAME_PLACE, 3))
-        self._needs_origins = bool(unshared or pdist(places).min() < _SAME_PLACE)
-        points = self._ring() if self._needs_origins else self._shape(places)
-        if self._needs_origins:
+        self.needs_origins = bool(unshared or pdist(places).min() < _SAME_PLACE)
+        points = self._ring() if self.needs_origins else self._shape(places)
+        if self.needs_origins:
             self.guesses.append(
                 "The poses share no frame, so the shape is only a ring. Nothing starts until each "
                 "robot has a `pose_origin`: where it stood when its count began."
@@ -122,7 +122,7 @@ class Draft:
             own = {key: value for key, value in self._keys(name).items() if key not in shared}
             lines += [f"  {name}:", f"    position: {point}"]
             lines += [f"    {key}: {_written(value)}" for key, value in own.items()]
-            lines += ["    # pose_origin: [x, y, yaw]"] * self._needs_origins
+            lines += ["    # pose_origin: [x, y, yaw]"] * self.needs_origins
         return lines
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from formation_ros.mission.editor import Edits
@@ -35,6 +37,20 @@ class Findings:
     robots: dict[str, RobotFindings] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def note_headings(self, mission: Mission, yaws: Mapping[str, float]) -> None:
+        """The shape is that of the steered points, which a lab does not see on its floor."""
+        offsets = []
+        for robot in mission.robots:
+            found = self.robots[robot.name]
+            reach = robot.base.lookahead if found.rolls else robot.base.reach
+            offsets.append(cmath.rect(reach, yaws[robot.name] + (found.heading or 0.0)))
+        shift = max(abs(offset - sum(offsets) / len(offsets)) for offset in offsets)
+        if shift > mission.control.tolerance:
+            self.notes.append(
+                "on two wheels, `position` is the point `lookahead` ahead of the axle. With their "
+                f"present headings, the bodies would stand up to {100 * shift:.0f} cm off the shape"
+            )
 
     def edits(self, mission: Mission) -> Edits:
         """All share the longest latency. Each `response_time` is the rest of that robot's lag."""

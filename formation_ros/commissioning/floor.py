@@ -38,6 +38,10 @@ class CalibrationFloor:
         """(n, 3), by the median of each robot's last poses."""
         return np.array([np.median(each[-last:], axis=0)[1:4] for each in self._samples.values()])
 
+    def yaw(self, name: str) -> float:
+        """Its mean heading."""
+        return float(np.angle(np.exp(1j * self.samples(name)[:, 4]).sum()))
+
     def forget_all_but(self, last: int) -> None:
         for samples in self._samples.values():
             del samples[:-last]

@@ -22,6 +22,7 @@ LONGEST_WAY = 0.12  #: metres
 _SPEED, _TURN_RATE, _TURN = 0.08, 0.6, 0.3  # m/s, rad/s, rad
 _FIRST_WAIT, _SPARE_WAIT = 2.0, 0.4  # seconds
 _MOST_ROUNDS = 4
+_CURVED = 1.5  # rad/m; one dead wheel gives that if the other is 67 cm from it, and more if nearer
 _PRECISE, _USABLE = 0.006, 0.04  # radians; standard errors of the heading
 _FORWARD, _LEFT, _TURNING = 0, 1, 3  # parts of a command
 
@@ -41,10 +42,7 @@ class Nudges:
         self._base = self._robot.base
         self._steps: list[tuple[float, float]] = []
         self._since, self._wait = floor.now - _SPARE_WAIT, _FIRST_WAIT
-        yaws = floor.samples(name)[:, 4]
-        self._forward = cmath.rect(
-            1, command_frame_yaw(self._base, cmath.phase(np.exp(1j * yaws).sum()))
-        )
+        self._forward = cmath.rect(1, command_frame_yaw(self._base, floor.yaw(name)))
 
     def measure(self) -> Steps[None]:
         yield from self._out_and_back(_FORWARD, self._roomiest(self._forward, self._probe))
@@ -91,6 +89,10 @@ class Nudges:
         times, x, y, *_ = self._floor.samples(name, self._since).T
         return fit_response(self._steps, times, x + 1j * y)
 
+    def _turning(self) -> Response:
+        times, *_, yaws = self._floor.samples(self._name, self._since).T
+        return fit_response(self._steps, times, np.unwrap(yaws) + 0j)
+
     def _roomiest(self, direction: complex, most: float) -> float:
         """A way along `direction`, or against it, that takes at most a third of any clearance."""
         floor, number = self._floor, self._floor.mission.index[self._name]
@@ -110,15 +112,28 @@ class Nudges:
             travel, other = max((self._response(name).travel, name) for name in others)
             if travel > 0.5 * self._probe:
                 raise RobotFault(f"its commands move the pose of {other}: their topics are crossed")
+            self._blame_a_wheel_if_it_turned()
             raise RobotFault(
-                f"its pose did not move: a dead base on {self._base.cmd_topic}, or a frozen pose"
+                f"its pose did not move: a dead base on {self._base.cmd_topic}, one that ignores "
+                f"{100 * min(_SPEED, self._base.max_speed):.0f} cm/s, or a frozen pose"
             )
         self._check_scale(response, "moves")
 
     def _check_scale(self, response: Response, verb: str) -> None:
         scale, slack = abs(response.factor), 2 * response.doubt
         if not 0.6 - slack < scale < 1.5 + slack:
-            raise RobotFault(f"it {verb} {scale:.2g} times as far as it is told to")
+            if verb == "moves":
+                self._blame_a_wheel_if_it_turned()
+            raise RobotFault(
+                f"it {verb} {scale:.2g} times as far as it is told to: it slips or is held, or "
+                "its driver or its pose has a wrong scale"
+            )
+
+    def _blame_a_wheel_if_it_turned(self) -> None:
+        """Only for a robot that has failed, since a caster turns a sound one a little too."""
+        turning = self._turning()
+        if abs(turning.factor) > _CURVED + 5 * turning.doubt:
+            raise RobotFault("told to go straight, it turns: one wheel is dead or inverted")
 
     def _conclude(self, response: Response) -> None:
         self._check_scale(response, "moves")
@@ -149,8 +164,7 @@ class Nudges:
     def _try_turning(self) -> Steps[None]:
         self._begin_anew()
         yield from self._out_and_back(_TURNING, _TURN)
-        times, *_, yaws = self._floor.samples(self._name, self._since).T
-        response = fit_response(self._steps, times, np.unwrap(yaws) + 0j)
+        response = self._turning()
         if response.factor.real < 0 and response.travel > 0.3 * _TURN:
             raise RobotFault(
                 "told to turn left, it turns right: its wheels are inverted or swapped"

@@ -167,18 +167,20 @@ class MotionCheck:
         commanded, moved = misfit.commanded, misfit.moved
         angle = cmath.phase(misfit.along)
         if commanded < moved / 2:
-            cause = "it is pushed, something else drives it, or this is another robot's pose"
+            cause = "something else drives it, or this is another robot's pose"
         elif abs(misfit.along) < commanded / 4:
             cause = _UNMOVED + _hint_at_a_dead_base(self._base)
         elif abs(angle) < math.pi / 8:
             cause = "its base is slower than `max_speed`, later than `latency`, or blocked"
         elif verb != "drive":
-            cause = "it goes the other way, so its base or its pose is inverted"
+            cause = (
+                "it goes the other way, so its base is inverted, or its pose is wrong or another's"
+            )
         else:
             cause = _hint_at_an_angle(self._base, angle)
         return (
             f"it does not move as commanded: told to {verb} {commanded / scale:.2f} {unit}, "
-            f"its pose moved {moved / scale:.2f} {unit}; {cause}"
+            f"its pose moved {moved / scale:.2f} {unit}. Unless it was held or pushed: {cause}"
         )
 
 

@@ -129,10 +129,8 @@ class PlannerNode(FormationNode):
                     self._private.send(output)
 
     def _survey_topics(self) -> None:
-        mission = self.supervisor.view.mission
-        types = robot_topics.robots_topic_types(self, mission)
         # Each command topic has this node and a controller.
-        self._hear(messages.TopicTypes(types, robot_topics.other_commanders(self, mission, own=2)))
+        self._hear(robot_topics.survey_topics(self, self.supervisor.view.mission, own=2))
 
     def _log(self, notice: messages.Notice) -> None:
         # rclpy ties a severity to the line that logs.

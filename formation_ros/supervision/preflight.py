@@ -8,12 +8,15 @@ import numpy as np
 
 from formation_ros.control.messages import STOPPED
 from formation_ros.mission.doubts import doubts
-from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
-from formation_ros.mission.model import Base
 from formation_ros.mission.names import own_name
 from formation_ros.phrases import by_cause, listed
 from formation_ros.supervision.late_poses import LatePoses
-from formation_ros.supervision.setup_faults import misplaced, setup_faults
+from formation_ros.supervision.setup_faults import (
+    misplaced,
+    other_publishers,
+    setup_faults,
+    type_clash,
+)
 from formation_ros.supervision.view import SwarmView
 
 
@@ -28,7 +31,7 @@ def obstacles(view: SwarmView) -> list[str]:
             f"its pose on {base.pose_topic} {pose_faults[name]}" if name in pose_faults else None,
             None if base.external else _controller_fault(view, name, name in pose_faults),
         ]
-        if cause := _type_clash(view, base) or "; ".join(filter(None, parts)):
+        if cause := type_clash(view.topic_types, base) or "; ".join(filter(None, parts)):
             causes[name] = cause
     lines = by_cause(causes)
     if rival := view.reports.rival(view.moment.wall):
@@ -48,12 +51,8 @@ def obstacles(view: SwarmView) -> list[str]:
 def warnings(view: SwarmView) -> list[str]:
     deaf = [name for name in view.mission.driven if not view.watchdog.listeners.get(name)]
     unheard = by_cause(dict.fromkeys(deaf, "nothing listens to its cmd_topic"))
-    others = {
-        name: f"{listed(sorted(nodes))} also publishes on its cmd_topic, and no stop silences that"
-        for name, nodes in view.topic_types.other_commanders.items()
-    }
-    late = LatePoses(view).warnings()
-    return [*doubts(view.mission), *late, *_too_noisy(view), *unheard, *by_cause(others)]
+    late, others = LatePoses(view).warnings(), other_publishers(view.topic_types)
+    return [*doubts(view.mission), *late, *_too_noisy(view), *unheard, *others]
 
 
 def _too_noisy(view: SwarmView) -> Iterator[str]:
@@ -84,16 +83,3 @@ def _controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str |
     if not report.any_obstacle and not report.pose_intervals:
         return "too few poses have arrived to measure their rate"
     return report.any_obstacle
-
-
-def _type_clash(view: SwarmView, base: Base) -> str | None:
-    """ROS ignores a wrong message type without a word."""
-    ends = [("pose", POSE_TYPES)] + ([] if base.external else [("cmd", COMMAND_TYPES)])
-    for side, types in ends if view.topic_types.found else ():
-        topic, expected = getattr(base, f"{side}_topic"), types[getattr(base, f"{side}_type")]
-        found = view.topic_types.found.get(topic)
-        if found and expected not in found:
-            values = [value for value, kind in types.items() if kind in found]
-            mend = f"set `{side}_type: {values[0]}`" if values else f"change `{side}_topic`"
-            return f"{topic} carries {listed(sorted(found))}, not {expected}; {mend}"
-    return None

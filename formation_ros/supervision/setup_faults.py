@@ -1,4 +1,4 @@
-"""Poses that cannot be right, as they are seen before anything moves."""
+"""Poses and topics that cannot be right, as they are seen before anything moves."""
 
 from __future__ import annotations
 
@@ -11,8 +11,11 @@ from scipy.spatial import cKDTree
 from formation_ros.control.pose import reported_pose
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.model import Base
 from formation_ros.phrases import by_cause, listed
 from formation_ros.planning.clearance import gaps
+from formation_ros.supervision.messages import TopicTypes
 from formation_ros.theory.framework import Floats
 
 _FAR_APART, _FAR_IN_SPACINGS = 50.0, 60.0  # metres, and times the shape's spacing
@@ -90,3 +93,22 @@ def misplaced(geometry: SwarmGeometry, poses: Floats) -> list[str]:
         names = listed("-".join(geometry.mission.named(pair)) for pair in pairs)
         return [f"already touching, by their `radius`: {names}"]
     return []
+
+
+def type_clash(topics: TopicTypes, base: Base) -> str | None:
+    """ROS ignores a wrong message type without a word."""
+    ends = [("pose", POSE_TYPES)] + ([] if base.external else [("cmd", COMMAND_TYPES)])
+    for side, types in ends if topics.found else ():
+        topic, expected = getattr(base, f"{side}_topic"), types[getattr(base, f"{side}_type")]
+        found = topics.found.get(topic)
+        if found and expected not in found:
+            values = [value for value, kind in types.items() if kind in found]
+            mend = f"set `{side}_type: {values[0]}`" if values else f"change `{side}_topic`"
+            return f"{topic} carries {listed(sorted(found))}, not {expected}; {mend}"
+    return None
+
+
+def other_publishers(topics: TopicTypes) -> list[str]:
+    unsilenced = "also publishes on its cmd_topic, and no stop silences that"
+    others = topics.other_commanders.items()
+    return by_cause({name: f"{listed(sorted(nodes))} {unsilenced}" for name, nodes in others})

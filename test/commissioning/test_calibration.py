@@ -13,6 +13,7 @@ from formation_ros.control.drive import STILL, Command
 from formation_ros.control.messages import EmergencyButton, Lend, Stop, StopNews
 from formation_ros.control.pose import Pose
 from formation_ros.sim.motion import SimulatedBase
+from formation_ros.supervision.messages import Notice, SurveyTopics, TopicTypes
 from formation_ros.supervision.stopping import StopOrder
 from support.faults.swarm import PLANNER
 from support.missions import case, places
@@ -112,6 +113,8 @@ def swapped_wheels(command):
     [
         ("a dead base on /r2/cmd_vel", "holonomic", lambda _: STILL),
         ("it turns right", "differential", swapped_wheels),
+        ("one wheel is", "differential", lambda it: Command(it.x / 2, turn=it.x / 0.35)),
+        ("one wheel is", "differential", lambda it: Command(turn=it.x / 0.1)),
         ("mirrored", "holonomic", lambda it: it._replace(y=-it.y)),
         ("needs `drive: differential`", "holonomic", lambda it: it._replace(y=0.0)),
         ("times as far", "holonomic", lambda it: Command(*(3 * each for each in it))),
@@ -152,6 +155,32 @@ def test_robots_with_no_room_or_a_wrong_setup_are_not_moved():
         floor.run()
         assert words in floor.calibration.failure
         assert not any(any(each.command) for each in floor.sent if isinstance(each, Nudge))
+
+
+@pytest.mark.parametrize("gap", [0.03, 0.04, 0.05, 0.065, 0.08])
+def test_a_tight_row_is_measured_whole_or_refused_before_anything_moves(gap):
+    poses = [[number * (0.3 + gap), 0, 0, math.pi * number] for number in range(3)]
+    floor = Floor(poses=poses, noise=0.002)
+    assert not floor.run().faults
+    assert (bool(floor.calibration.failure), floor.furthest() == 0) == (gap < 0.06, gap < 0.06)
+
+
+def test_another_publisher_gets_a_warning_and_a_wrong_type_bars_every_nudge():
+    floor = Floor()
+    floor.run(lambda: SurveyTopics() in floor.sent)
+    found = {"/r3/cmd_vel": {"geometry_msgs/msg/TwistStamped"}}
+    floor.calibration.hear(floor.now, TopicTypes(found, {"r2": {"/teleop"}}))
+    floor.run()
+    assert "set `cmd_type: twist_stamped`" in floor.calibration.failure and floor.furthest() == 0
+    (warning,) = (each.text for each in floor.sent if isinstance(each, Notice))
+    assert warning.startswith("r2: /teleop also publishes")
+
+
+@pytest.mark.parametrize(("yaws", "noted"), [((1, 1, 1), []), ((0, math.pi, 0), ["13 cm"])])
+def test_wheeled_robots_that_face_different_ways_are_told_how_far_they_would_shift(yaws, noted):
+    poses = [[x, y, 0, yaw] for (x, y), yaw in zip([(0, 0), (1, 0), (0, 1)], yaws, strict=True)]
+    notes = Floor(poses=poses, noise=0.001, heading=2, drive="differential").run().notes
+    assert [note.split("up to ")[1][:5] for note in notes] == noted
 
 
 def test_noise_that_hides_a_nudge_is_measured_alone():

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 import yaml
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import Twist, TwistStamped
 
 import formation_ros as api
 from bench import shapes
@@ -73,11 +73,14 @@ def test_new_calibrate_and_run_reach_the_shape_with_no_file_edited(lab):
 def test_a_calibration_that_is_stopped_killed_or_frozen_leaves_no_base_driving(lab, end):
     lab.mission(case("triangle_leader", defaults={"max_speed": 0.01}))
     lab.place()
+    lab.node.create_publisher(Twist, "/r2/cmd_vel", 1)
     before, calibration = (
         lab.path.read_text(),
         lab.spawn([*FORMATION, "calibrate", lab.path, "--yes"]),
     )
     until(lambda: lab.robots["r1"].driving, 40)
+    assert calibration.log.read_text().count("also publishes") == 1
+    assert "Warning: r2: /lab also publishes" in calibration.log.read_text()
     if end == "stop":
         assert lab.formation("stop", "--timeout", 4) == (0, "Stopped: calibrate.\n")
         assert (

@@ -139,6 +139,17 @@ def test_a_robot_that_is_pushed_20_cm_returns_and_is_not_stopped(name, seconds):
         assert rig.status().state == "running" and rig.status().reached, rig.status().message
 
 
+def test_a_robot_that_is_carried_against_its_commands_stops_and_the_hand_is_named():
+    rig = standing("triangle")
+    rig.start()
+    rig.wait(10)
+    rig.stuck = {"r2"}
+    for _ in range(20):
+        rig.push("r2", 0.01, 0)
+        rig.tick()
+    assert "Unless it was held or pushed" in run_until_stopped(rig, "r2", 1)
+
+
 @pytest.mark.parametrize("share", [0.7, 1.3])
 def test_slip_and_a_small_heading_error_are_borne(share):
     rig = standing("triangle")

@@ -14,7 +14,7 @@ from formation_ros.nodes.clients.backstop import Backstop
 from formation_ros.nodes.runtime import Runtime
 from formation_ros.nodes.transport import private_topics, robot_topics
 from formation_ros.nodes.transport.subscriptions import every
-from formation_ros.supervision.messages import Notice
+from formation_ros.supervision.messages import Notice, SurveyTopics
 
 
 class CalibrationNode(FormationNode):
@@ -23,7 +23,7 @@ class CalibrationNode(FormationNode):
     def __init__(self, mission: Mission, backstop: Backstop, say: Callable[[str], None]) -> None:
         instance = new_instance()
         super().__init__(f"_formation_calibrate_{instance:x}", "/", {})
-        self._backstop, self._say = backstop, say
+        self._mission, self._backstop, self._say = mission, backstop, say
         self._bases = {
             name: robot_topics.CommandPublisher(self, mission.robot(name).base)
             for name in mission.driven
@@ -53,7 +53,9 @@ class CalibrationNode(FormationNode):
                 self._commanded.add(output.robot)
                 self._bases[output.robot].send(output.command)
             elif isinstance(output, Notice):
-                self._say(output.text)
+                self._say("Warning: " * (output.level == "warning") + output.text)
+            elif isinstance(output, SurveyTopics):
+                self._hear(robot_topics.survey_topics(self, self._mission, own=1))
             else:
                 self._private.send(output)
 

@@ -21,6 +21,7 @@ from formation_ros.mission.names import CONTROLLER, SIMULATOR
 from formation_ros.nodes.transport.clock import NodeClock
 from formation_ros.nodes.transport.subscriptions import best_effort, subscribe
 from formation_ros.nodes.transport.tf_topics import frame_tree, tf_message_class
+from formation_ros.supervision.messages import TopicTypes
 
 #: A stamp, a frame, and a position with its quaternion, or why there is none.
 Sample = tuple[float, bytes, Vector | str]
@@ -110,7 +111,12 @@ def feed_track(
     return subscribe_to_pose(node, track.base, take, track.timeout, now)
 
 
-def robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
+def survey_topics(node: Node, mission: Mission, own: int) -> TopicTypes:
+    """`own` publishers of the package are to be expected on each command topic."""
+    return TopicTypes(_robots_topic_types(node, mission), _other_commanders(node, mission, own))
+
+
+def _robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
     """For the mission's topics that have several types, those at the robots' end."""
     # Asking about one topic's endpoints is slow in a large graph, so only suspects are asked about.
     mixed = {topic for topic, types in node.get_topic_names_and_types() if len(types) > 1}
@@ -125,8 +131,8 @@ def robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
     return found
 
 
-def other_commanders(node: Node, mission: Mission, own: int) -> dict[str, set[str]]:
-    """By robot, other nodes that publish its commands. `own` publishers are to be expected."""
+def _other_commanders(node: Node, mission: Mission, own: int) -> dict[str, set[str]]:
+    """By robot, other nodes that publish its commands."""
     found = {}
     for name in mission.driven:
         topic = mission.robot(name).base.cmd_topic
