@@ -41,11 +41,16 @@ def obstacles(view: SwarmView) -> list[str]:
     elif plan.lost:
         lines.append(f"The live parameters are not certified. {plan.lost}")
         lines.append(f"Set them back, or call {own_name(mission.namespace, 'certify')}.")
-    if wrong := setup_faults(plan.geometry, view.poses.tracks):
-        lines = wrong + lines
-    elif not pose_faults and (poses := view.poses.steady()) is not None:
-        lines += misplaced(plan.geometry, poses)
-    return lines + LatePoses(view).obstacles()
+    return wrong_poses(view) + lines + LatePoses(view).obstacles()
+
+
+def wrong_poses(view: SwarmView) -> list[str]:
+    """A set-up that cannot be right, or else robots that stand where they must not."""
+    geometry, poses = view.plan.geometry, view.poses.steady()
+    if wrong := setup_faults(geometry, view.poses.tracks):
+        return wrong
+    is_known = not view.poses.faults(view.moment.mission)
+    return misplaced(geometry, poses) if is_known and poses is not None else []
 
 
 def warnings(view: SwarmView) -> list[str]:

@@ -138,7 +138,8 @@ class StartAttempt:
             if causes:
                 news = view.stops.news(view.moment.wall)
                 view.send(Arm(view.mission.namespace, self.run, tokens, places, news, radii))
-            return by_cause(causes)
+            # On a bad network arming takes seconds, in which the poses may have changed.
+            return by_cause(causes) or preflight.wrong_poses(view)
 
         return until_none(view, unarmed, CONFIRM_TIME)
 

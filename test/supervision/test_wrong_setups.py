@@ -9,6 +9,7 @@ import yaml
 import formation_ros as api
 from bench import shapes
 from formation_ros.control.drive import STILL
+from formation_ros.control.messages import Arm
 from formation_ros.control.pose import Pose
 from formation_ros.supervision.messages import TopicTypes, TravelCommand
 from support.faults.swarm import PLANNER
@@ -200,6 +201,26 @@ def test_wrong_axes_or_units_are_named_before_anything_moves(cause, tamper):
     rig.tampers.update({(name, None): tamper for name in rig.mission.names})
     rig.launch(PLANNER)
     assert cause in rig.refusal().splitlines()[0] and not any(rig.driven.values())
+
+
+@pytest.mark.parametrize(
+    ("cause", "tamper"),
+    [
+        ("look Y-up", lambda pose: Pose(pose.x, pose.z, -pose.y, 0.0)),
+        ("already touching", lambda pose: Pose(1 + pose.x / 10, pose.y / 10, 0.0, pose.yaw)),
+    ],
+)
+def test_poses_that_turn_wrong_while_the_robots_are_being_armed_bar_the_start(cause, tamper):
+    rig, held = standing("triangle"), []
+    deliver = rig.deliver
+    rig.deliver = lambda to, it: held.append(it) if isinstance(it, Arm) else deliver(to, it)
+    call = rig.call("start")
+    rig.until(lambda: held)
+    rig.tampers.update({(name, None): tamper for name in rig.mission.names})
+    rig.wait(1.5)
+    rig.deliver = deliver
+    rig.wait(5, holding=rig.still)
+    assert cause in rig.answers[call].message
 
 
 def test_robots_in_a_row_are_known_to_be_y_up_by_how_they_are_turned():

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from formation_ros.control.messages import ARMED, STOPPED
 from formation_ros.control.motion_check import runaway_distance
 from support.faults.swarm import PLANNER, base_of, source_of
 from support.faults.violation import Violation
@@ -17,7 +18,7 @@ class MotionJudge:
         self.pushes = Counter()
         self.wrong_setup = None  #: its kind, and what it does to a pose
         self._lies, self._odometers, self._blamable = {}, {}, set()
-        self._phases, self._wrong_since = {}, None
+        self._waits, self._wrong_since = {}, None
 
     def must_not_run_away(self, robot, tamper):
         self._lies[robot] = tamper
@@ -57,9 +58,9 @@ class MotionJudge:
             f"{name}: " in f"{robot}: {pilot.reason}" for name in self._blamable
         ):
             raise Violation("healthy", f"{robot} is stopped: {pilot.reason}")
-        was_stopped, self._phases[robot] = self._phases.get(robot) == "stopped", pilot.phase
+        waited, self._waits[robot] = self._waits.get(robot), pilot.phase in (STOPPED, ARMED)
         since = self._wrong_since
-        if was_stopped and pilot.phase != "stopped" and since and self.swarm.now - since > 1:
+        if waited and not self._waits[robot] and since and self.swarm.now - since > 1:
             raise Violation("setup", f"{robot} is started with poses {self.wrong_setup[0]}")
 
     def _note_the_setup(self):
