@@ -71,6 +71,18 @@ class Rehearsal:
             )
         return float(distance), float(gap)
 
+    def comes_within(self, gap: float) -> bool:
+        """Whether two hulls ever do. Far cheaper than `closest`: it skips where they cannot."""
+        centres, period = self.poses[:, :, : self.geometry.dimension], 0
+        steps = np.linalg.norm(np.diff(centres, axis=0, prepend=centres[:1]), axis=2)
+        closing = 2 * steps.max(axis=1).cumsum()
+        while period < len(centres):
+            spare = self.geometry.least_gap(centres[period], gap + self.geometry.spacing / 2) - gap
+            if spare < 0:
+                return True
+            period = int(np.searchsorted(closing, closing[period] + spare, "right"))
+        return False
+
 
 def horizon(decay_rate: float | None) -> float:
     """How long the law is given to reach the shape, in seconds."""
@@ -78,19 +90,24 @@ def horizon(decay_rate: float | None) -> float:
 
 
 def choose_start(certificate: Certificate, poses: Floats) -> StartChoice:
-    """The law alone if it reaches the true shape unstopped, or else where to gather."""
+    """The law alone if it reaches the true shape safely, or else where to gather."""
     return _trial(certificate, poses)[0]
 
 
 def _trial(certificate: Certificate, poses: Floats, seed: int = 0) -> tuple[StartChoice, Rehearsal]:
     # The real run may grow to half as much again as this one, so growth alone never stops it.
     trial = rehearse(certificate, poses, StartChoice(expected_peak=math.inf), seed=seed)
-    if not trial.reached and certificate.mission.control.gather != "never":
-        return StartChoice(place(trial.geometry, poses)), trial
-    # The contact guard sees a motion only `latency` after it was commanded.
-    if trial.stopped and trial.closest[1] < trial.geometry.margin:
+    geometry = trial.geometry
+    # The contact guard sees a motion only `latency` after it was commanded, and in noise not at
+    # all between robots that begin very close.
+    begun_with = geometry.least_gap(geometry.centres(poses), geometry.margin)
+    is_too_close = trial.comes_within(geometry.margin if trial.stopped else begun_with / 2)
+    if (is_too_close or not trial.reached) and certificate.mission.control.gather != "never":
+        return StartChoice(place(geometry, poses)), trial
+    if is_too_close:
         raise RefusalError(
-            f"in rehearsal, the law alone was stopped too late ({trial.stopped}). "
+            "in rehearsal, the law alone was stopped too late "
+            f"({trial.stopped or 'two robots touch, or nearly'}). "
             "Move the robots apart, or set `gather: auto`"
         )
     return StartChoice(None, float(trial.errors.max()), trial.reached), trial

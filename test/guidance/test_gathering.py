@@ -78,6 +78,20 @@ def test_a_mirrored_start_gathers_to_the_drawn_handedness_and_hands_over_gently(
     assert speeds.max() <= 0.5 + 1e-9 and speeds[-45:].max() < 0.02
 
 
+@pytest.mark.parametrize("gather", ["auto", "never"])
+def test_no_start_is_accepted_whose_own_rehearsal_touches(gather):
+    defaults, refused = {**DIFFERENTIAL, "pose_noise": 0.01}, []
+    document = case("triangle_cycle", defaults=defaults, control={"gather": gather, "rate": 10})
+    verdict = api.plan(shapes.load(document))
+    for yaw in range(6):
+        poses = np.array([[0, 0, 0, yaw], [0.9, 0.6, 0, 0], [0.308, 0, 0, 2 * yaw]])
+        run = simulate(verdict.certificate, poses)
+        assert run.closest[1] > 0, yaw
+        assert run.comes_within(run.closest[1] + 1e-6) > run.comes_within(run.closest[1] - 1e-6)
+        refused.append("refused" in (run.stopped or ""))
+    assert any(refused) == (gather == "never")
+
+
 def test_fliers_on_the_floor_are_never_sent_under_it():
     verdict = api.plan(shapes.load(case("octahedron")))
     poses = np.column_stack([shapes.grid(3, 2), np.zeros((6, 2))])
