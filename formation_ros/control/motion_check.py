@@ -29,7 +29,8 @@ def runaway_distance(base: Base, control: Control) -> float:
     speed = base.max_speed
     coasting = speed * (base.response_time + speed / (2 * (base.max_acceleration or math.inf)))
     unseen = speed * (control.loop.delay + 2) / control.rate
-    return _LIMIT + _SHORTEST_STRETCH + _NOISE_IN_LIMIT * base.pose_noise + unseen + 2 * coasting
+    lost = _SHORTEST_STRETCH + _NOISE_IN_STRETCH * base.pose_noise  # in which the fault began
+    return _LIMIT + _NOISE_IN_LIMIT * base.pose_noise + lost + unseen + 2 * coasting
 
 
 def longest_runaway(mission: Mission) -> float:
@@ -91,7 +92,10 @@ class _Misfit:
         if is_off := abs(off) > way / 2:
             # Motion that nobody asked for counts like motion that is missing.
             course, kept = told if abs(told) > way / 5 else -seen, 1.0
-            total = self._sum + off / course * abs(course) * min(_WEIGHT, way / abs(off))
+            added = off / course * abs(course) * min(_WEIGHT, way / abs(off))
+            total = self._sum + added
+            if abs(total) < abs(added):  # the stretch in which a fault began may point any way
+                total, kept = added, 0.0
         if way < self._stretch and abs(total) <= self._limit:
             return False
         self._sum, self._start, self._began = total, (place, *middle[1:]), now

@@ -24,11 +24,22 @@ FIRST_SEEDS = {
     "a start looks at the set-up": 290,
     "a new planner takes over a run": 27,
 }
+HARD_SEEDS = {
+    473: "poses turn Y-up while the robots are being armed",
+    1627: "a base turns inverted in the middle of a stretch",
+    1676: "the same, in 1 cm of noise",
+    11791: "a start from 4 mm apart, in 1 cm of noise",
+}
 
 
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_no_schedule_of_faults_breaks_a_rule(first):
     assert [found for seed in range(first, first + 50) if (found := violation_of(seed))] == []
+
+
+@pytest.mark.parametrize("seed", HARD_SEEDS)
+def test_a_schedule_that_the_first_300_do_not_cover_breaks_no_rule(seed):
+    assert violation_of(seed) is None
 
 
 @pytest.mark.parametrize("protection", SABOTAGES)

@@ -42,8 +42,8 @@ def run_until_stopped(rig, robot, seconds=30):
     return rig.says(robot)
 
 
-def test_check_promises_40_cm_for_a_robot_without_inertia():
-    assert 0.3 < promised(standing("triangle")) <= 0.4
+def test_check_promises_40_cm_for_a_robot_without_inertia_or_noise():
+    assert 0.3 < promised(standing("triangle", pose_noise=0)) <= 0.4
     assert promised(standing("triangle", response_time=0.5)) > 0.6
 
 

@@ -18,10 +18,11 @@ class MotionJudge:
         self.pushes = Counter()
         self.wrong_setup = None  #: its kind, and what it does to a pose
         self._lies, self._odometers, self._blamable = {}, {}, set()
-        self._waits, self._wrong_since = {}, None
+        self._waits, self._last_sound, self._wrong_since = {}, {}, None
 
     def must_not_run_away(self, robot, tamper):
         self._lies[robot] = tamper
+        self._odometers.pop(robot, None)  # a second freeze shows the true pose once
 
     def look(self):
         swarm = self.swarm
@@ -44,6 +45,10 @@ class MotionJudge:
         swarm, base = self.swarm, self.swarm.mission.robot(robot).base
         faults = [*tampers, *{robot} & swarm.inverted]
         is_known = faults in ([self._lies.get(robot)], [robot]) and not self.pushes[robot]
+        if robot not in swarm.inverted:
+            self._last_sound[robot] = swarm.now
+        elif swarm.now - self._last_sound.get(robot, 0.0) <= swarm.mission.control.latency:
+            is_known = False  # commands from before the fault still act
         run = swarm.controller(robot).pilot.run
         last_run, odometer = self._odometers.get(robot, (None, 0.0))
         if not is_known or swarm.mission.dimension == 3:
