@@ -20,10 +20,10 @@ def _serve(
 ) -> int:
     def serve() -> int:
         from formation_ros.mission.reader import load_mission
-        from formation_ros.nodes.runtime import Runtime, given_parameters
+        from formation_ros.nodes.runtime import Runtime
 
         with Runtime(sys.argv) as runtime:
-            given, remapped = given_parameters(name, namespace)
+            given, remapped = runtime.given_parameters(name, namespace)
             path = _typed(given, "mission", "")
             if not path:
                 raise FormationError("no mission is given: add --ros-args -p mission:=FILE")

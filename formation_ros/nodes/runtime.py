@@ -45,6 +45,7 @@ class Runtime:
         self.interrupted = self._raises = False
         self._arguments = arguments or []
         self._nodes: list[Node] = []
+        self._anchors: list[Node] = []
         self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
         self._parent, self._next_service = os.getppid(), 0.0
 
@@ -78,12 +79,29 @@ class Runtime:
         finally:
             self._raises = False
 
+    def given_parameters(self, name: str, namespace: str) -> tuple[dict[str, Any], str]:
+        """What the command line sets for a node, and its namespace, before that node is made."""
+        bare = {"start_parameter_services": False, "enable_rosout": False}
+        # The participant ends with its last node, and Fast DDS can crash if that is in discovery.
+        self._anchors.append(
+            Node(f"_anchor_{os.urandom(4).hex()}", use_global_arguments=False, **bare)
+        )
+        probe = Node(
+            name, namespace=namespace, automatically_declare_parameters_from_overrides=True, **bare
+        )
+        values = {key: each.value for key, each in probe.get_parameters_by_prefix("").items()}
+        remapped = probe.get_namespace()
+        probe.destroy_node()
+        return values, remapped
+
     def add(self, node: NodeT, only_serves: bool = False) -> NodeT:
         """`only_serves` says that it has no timer and no subscription of its own."""
         middleware = rclpy.get_rmw_implementation_identifier()
         if not self._nodes and loopback.is_confined() and "fastrtps" in middleware:
             loopback.verify_sockets()  # the first node makes the participant, which all share
         self._nodes.append(node)
+        while self._anchors:
+            self._anchors.pop().destroy_node()
         (self._seldom if only_serves and self._seldom else self._executor).add_node(node)
         return node
 
@@ -136,24 +154,9 @@ class Runtime:
         for executor in filter(None, (self._executor, self._seldom)):
             executor.shutdown()
         subscriptions.share_through(None)
-        for each in self._nodes:
+        for each in (*self._nodes, *self._anchors):
             each.destroy_node()
         rclpy.shutdown()
         # After one signal the process is ending; a second, which launch sends, changes nothing.
         for number, handler in self._handlers.items():
             signal.signal(number, signal.SIG_IGN if self.interrupted else handler)
-
-
-def given_parameters(name: str, namespace: str) -> tuple[dict[str, Any], str]:
-    """What the command line sets for a node, and its namespace, before that node can be made."""
-    probe = Node(
-        name,
-        namespace=namespace,
-        start_parameter_services=False,
-        enable_rosout=False,
-        automatically_declare_parameters_from_overrides=True,
-    )
-    values = {key: each.value for key, each in probe.get_parameters_by_prefix("").items()}
-    remapped = probe.get_namespace()
-    probe.destroy_node()
-    return values, remapped

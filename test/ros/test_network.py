@@ -38,5 +38,6 @@ def test_the_swarm_survives_loss_a_partition_and_a_killed_controller(network):
     network.controllers["r2"].kill()
     assert "r2" in network.driving()
     status, output = network.formation("stop", network.path, "--timeout", "30")
-    assert status == 0 and "stands still: r2" in output, output
+    # Under loss, a live controller's answer may be missed too.
+    assert status == 0 and "r2" in output.partition("stands still: ")[2], output
     assert not network.driving()

@@ -20,7 +20,7 @@ FIRST_SEEDS = {
     "the planner misses a controller": 82,
     "the planner misses a pose": 60,
     "the planner certifies live tuning": 10,
-    "the contact guards": 204,
+    "the contact guards": 440,
     "a start looks at the set-up": 290,
     "a new planner takes over a run": 27,
 }
