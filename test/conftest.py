@@ -2,6 +2,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import gc
 import json
 
 import pytest
@@ -22,6 +23,12 @@ def pytest_collection_modifyitems(items):
     computing = [item for item in items if item.path.parent.name != "ros"]
     for number, item in enumerate(computing):
         item.add_marker(pytest.mark.xdist_group(str(number % _COMPUTING_WORKERS)))
+
+
+def pytest_collection_finish():
+    # The simulations make many small objects, and each collection would walk all that is loaded.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_runtest_setup(item):

@@ -16,12 +16,11 @@ def sockets():
     return {link for link in links if link.startswith("socket:")}
 
 with Runtime(sys.argv) as runtime:
-    before = sockets()
     given, namespace = runtime.given_parameters("planner", "/formation")
     assert (given["seed"], namespace) == (3, "/lab")
-    opened = sockets() - before
+    opened = sockets()
     node = runtime.add(Node("planner"))
-    assert opened and opened <= sockets()
+    assert opened and opened == sockets()
     assert runtime.spin(lambda: node.get_node_names() == ["planner"], 10)
 """
 
