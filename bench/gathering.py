@@ -13,13 +13,13 @@ from formation_ros.guidance.placement import place
 from formation_ros.sim.rehearsal import rehearse_bare_law, simulate
 from formation_ros.sim.starts import start_poses
 
-RUNS = 200
-#: Each kind of robot's keys, its `control`, and the shapes and number of starts that it gets.
+RUNS = 50
+#: Each kind of robot's keys, its `control`, and the shapes that it gets.
 ROBOTS = {
-    "default": ({}, {}, slice(None), RUNS),
-    "0.25 m/s²": ({"max_acceleration": 0.25}, {}, slice(2), RUNS // 4),
-    "lag 0.7 s": ({"response_time": 0.7}, {}, slice(2), RUNS // 4),
-    "10 cm, 10 Hz": ({"pose_noise": 0.1}, {"rate": 10, "tolerance": 0.25}, slice(2), RUNS // 4),
+    "default": ({}, {}, slice(None)),
+    "0.25 m/s²": ({"max_acceleration": 0.25}, {}, slice(2)),
+    "lag 0.7 s": ({"response_time": 0.7}, {}, slice(2)),
+    "10 cm, 10 Hz": ({"pose_noise": 0.1}, {"rate": 10, "tolerance": 0.25}, slice(2)),
 }
 SHAPES = {
     "3 x 2 grid": shapes.grid(3, 2),
@@ -41,7 +41,7 @@ def bare(verdict, seed):
 
 
 def rows():
-    for kind, (_, _, chosen, _) in ROBOTS.items():
+    for kind, (_, _, chosen) in ROBOTS.items():
         yield from product(
             [kind], list(SHAPES)[chosen], ("holonomic", "differential"), (True, False)
         )
@@ -53,7 +53,6 @@ def main():
         "shape",
         "drive",
         "assign",
-        "starts",
         "arrived",
         "stopped",
         "contacts",
@@ -65,15 +64,15 @@ def main():
     reasons = []
     with ProcessPoolExecutor() as pool:
         for kind, name, drive, assign in rows():
-            keys, control, _, runs = ROBOTS[kind]
+            keys, control, _ = ROBOTS[kind]
             top = {"defaults": {**keys, "drive": drive}, "control": {**control, "assign": assign}}
             verdict = api.plan(shapes.mission(SHAPES[name], **top))
             reached, gaps, ratios, stops = zip(
-                *pool.map(partial(gathered, verdict), range(runs)), strict=True
+                *pool.map(partial(gathered, verdict), range(RUNS)), strict=True
             )
             if assign:  # the bare law knows no assignment, so one run serves both rows
-                alone = np.sum(list(pool.map(partial(bare, verdict), range(runs))), axis=0)
-            counts = runs, sum(reached), sum(map(bool, stops)), sum(gap < 0 for gap in gaps)
+                alone = np.sum(list(pool.map(partial(bare, verdict), range(RUNS))), axis=0)
+            counts = sum(reached), sum(map(bool, stops)), sum(gap < 0 for gap in gaps)
             row(
                 kind,
                 name,
