@@ -28,6 +28,7 @@ HARD_SEEDS = {
     473: "poses turn Y-up while the robots are being armed",
     1627: "a base turns inverted in the middle of a stretch",
     1676: "the same, in 1 cm of noise",
+    9984: "a robot's pose goes stale within a period of its start",
     11791: "a start from 4 mm apart, in 1 cm of noise",
 }
 

@@ -217,8 +217,7 @@ class Judge:
             self._planner_slept = swarm.now
         self._last_look = swarm.now
         for robot in swarm.mission.driven:
-            controller = swarm.is_awake(swarm.address_of[robot]) and swarm.controller(robot)
-            if controller and controller.pilot.phase == "running" and not controller.pilot.reason:
+            if robot in swarm.ran_in_tick or swarm.is_running(robot):
                 self._ran[robot] = self._planner_time
         for (robot, _), tamper in swarm.tampers.items():
             if isinstance(tamper(swarm.true_poses[robot]), tuple):

@@ -57,6 +57,7 @@ class FaultySwarm(InMemorySwarm):
         self.driven = dict.fromkeys(self.mission.names, 0.0)  #: metres, by each one's own wheels
         self.work_time = 0.0  #: seconds that a task takes
         self.said = []  #: the planner's reports
+        self.ran_in_tick = set()  #: a run can begin and be held between two looks of the judge
         self.terminal, self.launched = None, {}
         self._instances, self._calls, self._numbers = count(100, 100), count(), count()
         self._unacknowledged, self._last_heard = {}, {}
@@ -117,6 +118,12 @@ class FaultySwarm(InMemorySwarm):
         host = self.hosts.get(self.address_of[robot])
         return host and host.controllers[robot]
 
+    def is_running(self, robot):
+        controller = self.is_awake(self.address_of[robot]) and self.controller(robot)
+        return bool(
+            controller and controller.pilot.phase == "running" and not controller.pilot.reason
+        )
+
     def call(self, verb, address=PLANNER):
         """The id under which `answers` will have its answer."""
         call = Call(verb, next(self._calls))
@@ -137,6 +144,7 @@ class FaultySwarm(InMemorySwarm):
         self.terminal.listening = set(self.mission.driven)
 
     def tick(self):
+        self.ran_in_tick.clear()
         for sent in list(self._unacknowledged.values()):
             if sent.source not in self.frozen:
                 self._transmit(sent)
@@ -217,6 +225,8 @@ class FaultySwarm(InMemorySwarm):
     def broadcast(self, source, message):
         if isinstance(message, PlannerReport) and source == PLANNER:
             self.said.append(message)
+        elif isinstance(message, RobotReport) and self.is_running(message.robot):
+            self.ran_in_tick.add(message.robot)
         is_report = isinstance(message, RobotReport | PlannerReport)
         for address, host in self.hosts.items():
             if address != source and (host.supervisor or not is_report):
