@@ -23,6 +23,7 @@ class SwarmEstimate:
     poses: Floats  #: these follow a motion promptly, with the heading that was last seen
     velocities: Floats  #: (n, 3)
     steady_poses: Floats  #: averaged for longer, to judge a shape that stands
+    doubts: Floats  #: metres of noise in `steady_poses` that a longer average will take out
     intervals: Floats  #: seconds between poses
     samples: Floats  #: how many poses there have been
     scatters: Floats  #: the poses' noise as it is seen, where the robots move smoothly
@@ -81,7 +82,7 @@ class MotionFilter:
         self._newest = self._older = self._places = self._means = _as_lines(poses)
         self._velocities = np.zeros_like(self._places)
         self._samples, self._averaged = np.ones(len(poses)), np.zeros(len(poses))
-        self._scatters = mission.pose_noises
+        self._scatters = self._noises = mission.pose_noises
 
     def update(self, now: float, poses: Floats, arrivals: Floats) -> SwarmEstimate:
         """Each robot's last pose, and when it came. One that was taken before is passed over."""
@@ -101,8 +102,9 @@ class MotionFilter:
         prompt, steady = poses.copy(), self._means[:, :4].copy()
         prompt[:, :3] = self._places[:, :3] + velocities * since[:, None]
         steady[:, 3] = np.arctan2(self._means[:, 4], self._means[:, 3])
+        doubts = self._noises * (np.sqrt(self._newest_weights()) - np.sqrt(self._weights))
         return SwarmEstimate(
-            prompt, velocities, steady, self._intervals, self._samples, self._scatters
+            prompt, velocities, steady, doubts, self._intervals, self._samples, self._scatters
         )
 
     def _begin_anew(self, lost: np.ndarray, seen: Floats) -> None:
@@ -128,8 +130,11 @@ class MotionFilter:
         """A robot that has surely moved begins its average anew."""
         moved = np.abs(self._means - self._places)[:, :3].max(axis=1) > self._leeway
         self._averaged = np.where(moved | (self._samples <= 3), 0, self._averaged) + fresh
-        weights = fresh * np.maximum(self._weights, 1 / np.maximum(self._averaged, 1))
+        weights = fresh * self._newest_weights()
         self._means = self._means + weights[:, None] * (medians - self._means)
+
+    def _newest_weights(self) -> Floats:
+        return np.maximum(self._weights, 1 / np.maximum(self._averaged, 1))
 
     def _remember(self, fresh: np.ndarray, seen: Floats, arrivals: Floats) -> None:
         # For Gaussian noise, a second difference is on average 1.95 standard deviations.

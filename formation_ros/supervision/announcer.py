@@ -10,6 +10,7 @@ from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.view import SwarmView
 
 _REPORT_EVERY = 0.25  # seconds
+_SURELY_IN_SHAPE = 3  # standard deviations
 
 
 class Announcer:
@@ -66,10 +67,12 @@ class Announcer:
 
     def report(self, state: str) -> PlannerReport:
         view, plan = self._view, self._view.plan
-        poses = None if view.poses.faults(view.moment.mission) else view.poses.steady()
-        error = None if poses is None else plan.geometry.error(poses)
-        # Uncertified distances may belong to another shape than the one that is measured.
-        in_shape = error is not None and error <= view.mission.control.tolerance
+        error, in_shape = None, False
+        if (estimate := view.poses.estimate) and not view.poses.faults(view.moment.mission):
+            error = plan.geometry.error(estimate.steady_poses)
+            # A few noisy poses can look in shape by luck.
+            doubt = _SURELY_IN_SHAPE * float(estimate.doubts.max())
+            in_shape = error + doubt <= view.mission.control.tolerance
         return PlannerReport(
             swarm=view.mission.namespace,
             instance=view.instance,
@@ -79,6 +82,7 @@ class Announcer:
             certified=not view.refusal and plan.is_certified,
             estopped=view.stops.emergency is not None,
             shape_error=error,
+            # Uncertified distances may belong to another shape than the one that is measured.
             reached=in_shape and not plan.lost and plan.unjudged_since is None,
             decay_rate=plan.certificate.decay_rate if plan.certificate else None,
             max_latency=plan.certificate.max_latency if plan.certificate else None,

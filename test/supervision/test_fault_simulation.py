@@ -30,6 +30,7 @@ HARD_SEEDS = {
     1676: "the same, in 1 cm of noise",
     9984: "a robot's pose goes stale within a period of its start",
     11791: "a start from 4 mm apart, in 1 cm of noise",
+    18118: "the first noisy poses happen to look in shape",
 }
 
 

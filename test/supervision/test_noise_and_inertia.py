@@ -80,6 +80,22 @@ def test_a_noisy_swarm_that_is_out_of_shape_is_not_called_reached(planner_alone)
     rig.wait(20, holding=lambda: not rig.status().reached)
 
 
+@pytest.mark.parametrize("after_a_gap", [False, True])
+def test_a_few_lucky_poses_do_not_make_a_shape_reached(after_a_gap):
+    pair = np.array([[0.0, 0.0], [1.0, 0.0]])
+    document = shapes.document(pair, [(1, 0)], defaults={"pose_noise": 0.02})
+    rig = Rig(document=document, poses=[[0, 0, 0, 0], [1.07, 0, 0, 0]])
+    assert misfit(places(document), rig.points()) == pytest.approx(0.035)
+    for _ in range(60):
+        if after_a_gap:
+            rig.tampers = {(name, None): lambda pose: None for name in rig.mission.names}
+            rig.wait(2.1)
+            rig.tampers = {}
+        else:
+            rig.launch(PLANNER)
+        rig.wait(0.5, holding=lambda: not rig.status().reached)
+
+
 @pytest.mark.parametrize(("written", "warns"), [(0.002, True), (0.01, False)])
 def test_a_start_warns_of_more_noise_than_is_written(written, warns):
     rig, generator = Rig(defaults={"pose_noise": written}), np.random.default_rng(0)
