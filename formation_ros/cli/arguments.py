@@ -1,6 +1,7 @@
 """Arguments that several verbs take."""
 
 import argparse
+import math
 import os
 
 from formation_ros.errors import FormationError
@@ -66,6 +67,10 @@ def _namespace(text: str) -> str:
         return namespace(text)
     except FormationError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def add_duration(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--duration", type=seconds, default=math.inf, metavar="S", help=what)
 
 
 def add_timeout(parser: argparse.ArgumentParser, what: str, default: float = 8.0) -> None:

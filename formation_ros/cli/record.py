@@ -1,7 +1,6 @@
 """Record the robots' poses as CSV, for `report --run`. It moves nothing."""
 
 import argparse
-import math
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
@@ -15,13 +14,7 @@ from formation_ros.phrases import by_cause
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_mission(parser)
     parser.add_argument("-o", "--output", metavar="FILE", required=True)
-    parser.add_argument(
-        "--duration",
-        type=arguments.seconds,
-        default=math.inf,
-        metavar="S",
-        help="(default: until Ctrl-C)",
-    )
+    arguments.add_duration(parser, "(default: until Ctrl-C)")
     arguments.add_force(parser)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,13 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="run only this controller, with no planner",
     )
-    parser.add_argument(
-        "--duration",
-        type=arguments.seconds,
-        default=math.inf,
-        metavar="S",
-        help="end after this long; with --start, status 0 then means reached",
-    )
+    arguments.add_duration(parser, "end after this long; with --start, status 0 then means reached")
     arguments.add_gains(parser)
     arguments.add_start(parser)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Mapping
 
@@ -11,6 +10,7 @@ from scipy.spatial.distance import pdist
 
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.errors import RefusalError
+from formation_ros.mission.editor import as_yaml
 from formation_ros.mission.model import Base, Control
 from formation_ros.mission.platforms import PLATFORMS
 from formation_ros.phrases import listed
@@ -89,7 +89,7 @@ class Draft:
 
     def _defaults(self) -> list[str]:
         lines = [
-            _line(f"  {key}: {_written(value)}", _COMMENTS.get(key, ""))
+            _line(f"  {key}: {as_yaml(value)}", _COMMENTS.get(key, ""))
             for key, value in self._shared_keys().items()
         ]
         presets = [PLATFORMS.get(each or "", {}) for each in self._platforms.values()]
@@ -121,7 +121,7 @@ class Draft:
         for name, point in zip(self._tracks, (points.round(3) + 0.0).tolist(), strict=True):
             own = {key: value for key, value in self._keys(name).items() if key not in shared}
             lines += [f"  {name}:", f"    position: {point}"]
-            lines += [f"    {key}: {_written(value)}" for key, value in own.items()]
+            lines += [f"    {key}: {as_yaml(value)}" for key, value in own.items()]
             lines += ["    # pose_origin: [x, y, yaw]"] * self.needs_origins
         return lines
 
@@ -132,10 +132,6 @@ def _general(value: object, name: str) -> object:
     if isinstance(value, str):
         return "/".join("{name}" if part == name else part for part in value.split("/"))
     return value
-
-
-def _written(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _line(text: str, comment: str) -> str:

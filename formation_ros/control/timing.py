@@ -8,6 +8,8 @@ DISCOVERY_TIME = 5.0
 REPORT_EVERY = 0.4
 #: Seconds for which a base is sent zeros, since any one can be lost.
 ZEROS_FOR = 1.0
+#: The most that roll calls ask for; more would swamp a large swarm.
+ANSWERS_PER_SECOND = 400
 
 
 class Moment(NamedTuple):

@@ -42,11 +42,10 @@ class SwarmGeometry:
         self.border = 1.5 * self.margin + 2 * self.noise
         #: Seconds from a motion beginning until a stop that it causes reaches the base.
         self.warning_times = control.latency + 3 / control.rate + 0.5 * smoothing
-        self._accelerations = np.array([base.max_acceleration or np.inf for base in self.bases])
 
     def coasting_times(self, speeds: Floats) -> Floats:
         """After a zero, a base goes on no further than it would in this time at its speed."""
-        return self.mission.response_times + speeds / (2 * self._accelerations)
+        return self.mission.response_times + speeds / (2 * self.mission.max_accelerations)
 
     def centres(self, poses: Floats) -> Floats:
         return poses[:, : self.dimension]

@@ -26,7 +26,7 @@ class Travel:
         self._applied: Floats = np.zeros(4)
         self._asked = -math.inf
         self._speeds = np.minimum(geometry.speeds, _speed_to_stop_in_shape(geometry) / _HEADROOM)
-        self._accelerations = np.array([base.max_acceleration or np.inf for base in geometry.bases])
+        self._accelerations = geometry.mission.max_accelerations
         # The ramp takes half of a base's acceleration, and going round takes a quarter.
         ramps = 2 * self._speeds / self._accelerations
         self._ramp = max(_RAMP, ramps.max(), 4 * np.ptp(geometry.mission.response_times))

@@ -38,7 +38,7 @@ def edited(data: bytes, edits: Edits) -> bytes:
             text = _with_value(text, path, value)
         expected, found = (_plain(parse_document(_readable(each))) for each in (before, text))
         for path, value in edits.items():
-            expected = _replaced(expected, path, _plain(parse_document(_written(value))))
+            expected = _replaced(expected, path, _plain(parse_document(as_yaml(value))))
         if found == expected:
             return text.encode(encoding, errors="surrogateescape")
     except (yaml.YAMLError, MissionError):
@@ -51,9 +51,9 @@ def _readable(text: str) -> str:
     return _AWKWARD.sub(" ", re.sub("^\ufeff", "\n", text))
 
 
-def _written(value: object) -> str:
+def as_yaml(value: object) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_written(each)}" for key, each in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {as_yaml(each)}" for key, each in value.items()) + "}"
     return value if isinstance(value, str) else json.dumps(value)
 
 
@@ -66,8 +66,8 @@ def _with_value(text: str, path: tuple[str, ...], value: object) -> str:
         value = {key: value}
     if not has_room:
         gap = " " * (span.start == span.end)
-        return text[: span.start] + gap + _written(value) + text[span.end :]
-    entry, entries = f"{rest[0]}: {_written(value)}", list((span.entries or {}).values())
+        return text[: span.start] + gap + as_yaml(value) + text[span.end :]
+    entry, entries = f"{rest[0]}: {as_yaml(value)}", list((span.entries or {}).values())
     if span.in_braces:
         at = entries[-1][1].end if entries else span.end - 1
         return text[:at] + ", " * bool(entries) + entry + text[at:]

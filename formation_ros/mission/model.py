@@ -189,6 +189,11 @@ class Mission:
         return np.array([robot.base.response_time for robot in self.robots])
 
     @cached_property
+    def max_accelerations(self) -> Floats:
+        """Infinite where a base has no limit."""
+        return np.array([robot.base.max_acceleration or math.inf for robot in self.robots])
+
+    @cached_property
     def pose_noises(self) -> Floats:
         return np.array([robot.base.pose_noise for robot in self.robots])
 

@@ -93,8 +93,7 @@ def _jitters(mission: Mission, variances: Floats) -> tuple[Floats, Floats]:
 def with_limit_as_lag(mission: Mission, gain: float, strays: Floats) -> Mission:
     """A base that cannot keep up with the peaks of its commands is late, as if it had more lag."""
     jitters = _jitters(mission, mission.pose_noises**2 + strays**2)[0]
-    limits = [robot.base.max_acceleration or np.inf for robot in mission.robots]
-    extra = min(_LONGEST_LAG, float((_PEAKS * gain * jitters / limits).max()))
+    extra = min(_LONGEST_LAG, float((_PEAKS * gain * jitters / mission.max_accelerations).max()))
     robots = (
         replace(each, base=replace(each.base, response_time=each.base.response_time + extra))
         for each in mission.robots
@@ -105,12 +104,10 @@ def with_limit_as_lag(mission: Mission, gain: float, strays: Floats) -> Mission:
 def smooth_gain(mission: Mission) -> float:
     """The highest at which noise alone keeps every base well within its limits, so linear."""
     jitters, stiffness = _jitters(mission, mission.pose_noises**2)
-    speeds, accelerations = np.array(
-        [(each.base.max_speed, each.base.max_acceleration or np.inf) for each in mission.robots]
-    ).T
+    speeds = np.array([robot.base.max_speed for robot in mission.robots])
     with np.errstate(divide="ignore"):
         # A base that cannot keep up with its commands lags by about jitter / acceleration.
-        by_acceleration = np.sqrt(_JITTER_PHASE * accelerations / (jitters * stiffness))
+        by_acceleration = np.sqrt(_JITTER_PHASE * mission.max_accelerations / (jitters * stiffness))
         return float(np.minimum(_JITTER_SHARE * speeds / jitters, by_acceleration).min())
 
 

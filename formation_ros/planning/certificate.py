@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from formation_ros import progress
 from formation_ros.errors import RefusalError
@@ -44,7 +45,7 @@ class Certificate:
     accuracy: Accuracy | None = None  #: if the loop is stable
     noise_binds: bool = False  #: whether it lowered `auto`, or exceeds what a design would allow
 
-    @property
+    @cached_property
     def holds_tolerance(self) -> bool:
         return self.accuracy is not None and self.accuracy.error <= allowed_error(self.mission)
 

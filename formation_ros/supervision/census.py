@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable, Iterable
 
 from formation_ros.control.messages import RobotReport, RollCall, StopNews
+from formation_ros.control.timing import ANSWERS_PER_SECOND
 from formation_ros.supervision.messages import CALIBRATED, CALIBRATING, PlannerReport
 from formation_ros.supervision.reports import REMEMBERED_FOR
 
 #: A swarm's namespace and a robot's name in it.
 RobotKey = tuple[str, str]
 _ASK_EVERY = 0.05  # seconds
-_ANSWERS_PER_SECOND = 400
 
 
 def label(key: RobotKey) -> str:
@@ -67,7 +67,7 @@ class Census:
 
     def question(self, wall: float, news: StopNews, at_ease: bool) -> RollCall | None:
         """The roll call, when it is due again. `at_ease` asks more seldom."""
-        gap = max(_ASK_EVERY * (4 if at_ease else 1), len(self.expected) / _ANSWERS_PER_SECOND)
+        gap = max(_ASK_EVERY * (4 if at_ease else 1), len(self.expected) / ANSWERS_PER_SECOND)
         if wall - self._asked < gap:
             return None
         self._asked = wall

@@ -6,7 +6,7 @@ import math
 
 from formation_ros.control.messages import RollCall
 from formation_ros.control.stops import StopLedger
-from formation_ros.control.timing import Moment
+from formation_ros.control.timing import ANSWERS_PER_SECOND, Moment
 from formation_ros.control.tracking import PoseTracks
 from formation_ros.mission.model import Mission
 from formation_ros.supervision.live_plan import LivePlan
@@ -20,7 +20,6 @@ from formation_ros.supervision.watchdog import BaseWatchdog
 WATCH_PERIOD = 0.05
 #: Seconds for which a roll call is repeated to those that have not answered it.
 ROLL_CALL_TIME = 5.0
-_ANSWERS_PER_SECOND = 400  # more would swamp a large swarm
 _ASK_THE_GONE_EVERY = 0.5
 
 
@@ -79,5 +78,5 @@ class SwarmView:
         if names:
             news, asked = self.stops.news(wall), tuple(sorted(names))
             self.send(RollCall(self.mission.namespace, self.instance, self._roll_call, news, asked))
-            self._next_question = wall + len(names) / _ANSWERS_PER_SECOND
+            self._next_question = wall + len(names) / ANSWERS_PER_SECOND
         return overdue

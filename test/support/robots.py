@@ -52,10 +52,9 @@ class Robot:
         max_acceleration=math.inf,
         noise=0.0,
         heading_error=0.0,
-        frame="map",
     ):
         self.response_time, self.max_acceleration = response_time, max_acceleration
-        self.heading_error, self.frame, self.driven = heading_error, frame, 0.0
+        self.heading_error = heading_error
         self.velocity, self.noise, self.chance = [0.0] * 4, noise, random.Random(name)
         self.x, self.y, self.z, self.yaw = pose
         self.origin = tuple(pose) if odometry else (0.0, 0.0, 0.0, 0.0)
@@ -117,7 +116,6 @@ class Robot:
         self.x += seconds * (x * math.cos(heading) - y * math.sin(heading))
         self.y += seconds * (x * math.sin(heading) + y * math.cos(heading))
         self.z += seconds * z
-        self.driven += seconds * math.hypot(x, y, z)
         self.yaw += seconds * turn
 
     def tick(self):
@@ -126,7 +124,7 @@ class Robot:
             self.acting = self.coming.popleft()[1]
         self.move(time.monotonic())
         message = self.kind()
-        message.header.frame_id = self.frame
+        message.header.frame_id = "map"
         pose = getattr(message.pose, "pose", message.pose)
         x, y, z = (self.chance.gauss(each, self.noise) for each in self.origin[:3])
         yaw = self.origin[3]

@@ -14,17 +14,17 @@ from formation_ros.nodes.transport import private_topics
 from formation_ros.supervision.census import Census
 
 
+def command_line_node(instance: int) -> Node:
+    return Node(f"_formation_cli_{instance:x}", start_parameter_services=False, enable_rosout=False)
+
+
 class Connection:
     """A node that keeps a `Census` of one swarm, or with no `swarm` of all in reach."""
 
     def __init__(self, runtime: Runtime, swarm: str | None) -> None:
         instance = new_instance()
         self.runtime = runtime
-        self.node = runtime.add(
-            Node(
-                f"_formation_cli_{instance:x}", start_parameter_services=False, enable_rosout=False
-            )
-        )
+        self.node = runtime.add(command_line_node(instance))
         self.census = Census(instance, time.monotonic(), swarm)
         self.send = private_topics.PrivateSender(self.node).send
         for topic in (private_topics.REPORTS, private_topics.REQUESTS):

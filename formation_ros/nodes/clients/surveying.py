@@ -15,6 +15,7 @@ from formation_ros.errors import FormationError
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Control
 from formation_ros.nodes.base import new_instance
+from formation_ros.nodes.clients.connection import command_line_node
 from formation_ros.nodes.runtime import Runtime
 from formation_ros.nodes.transport.robot_topics import feed_track, is_own_node
 from formation_ros.nodes.transport.tf_topics import frame_tree
@@ -37,8 +38,7 @@ class Survey:
 def survey_robots() -> Survey:
     survey = Survey()
     with Runtime() as runtime:
-        name = f"_formation_cli_{new_instance():x}"
-        node = runtime.add(Node(name, start_parameter_services=False, enable_rosout=False))
+        node = runtime.add(command_line_node(new_instance()))
         runtime.spin(seconds=DISCOVERY_TIME)
         published, heard = _topics(node)
         candidates = find_robots(published, heard, _tf_links(runtime, node, published, survey))

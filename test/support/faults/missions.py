@@ -21,10 +21,6 @@ _INERTIAS = (
 )
 
 
-def planned(mission):
-    return PlannedMission.of(mission, api.plan(mission))
-
-
 @cache
 def _plan_of(name):
     return api.plan(shapes.load(case(name))).mission
