@@ -33,7 +33,6 @@ setup(
     install_requires=[
         "numpy>=1.21",
         "scipy>=1.8",
-        "networkx>=2.4",
         "cvxpy>=1.4",
         "matplotlib>=3.5",
         "PyYAML>=5.4",
@@ -41,7 +40,7 @@ setup(
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
-        "test": ["pytest>=7", "pytest-xdist>=3.2"],
+        "test": ["pytest>=7", "pytest-xdist>=3.2", "networkx>=2.4"],
     },
     entry_points={
         "console_scripts": [

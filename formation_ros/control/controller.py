@@ -91,7 +91,7 @@ class RobotController:
         match message:
             case Orders():
                 if motion := message.motions.get(self._number):
-                    pilot.take_order(moment.mission, message.run, message.gathers, motion)
+                    pilot.take_order(moment.mission, message, motion)
                 return outputs
             case StopNews():
                 self._stops.hear(moment.wall, message)
@@ -188,7 +188,7 @@ class RobotController:
         self._stops.hear(moment.wall, arm.news)
         barred = self._stops.in_force or self._obstacle() or pilot.pose_fault(moment.mission)
         if pilot.phase == STOPPED and arm.tokens.get(self.name) == self.token and not barred:
-            pilot.arm(moment.mission, arm.run, arm.radii)
+            pilot.arm(moment.mission, arm)
             self._place = arm.places[self.name]
             self._note_change()
 
@@ -253,6 +253,7 @@ class RobotController:
             distance_error=None if fault else pilot.worst_distance_error(),
             pose_intervals=intervals,
             pose_delays=delays,
+            lift=pilot.steering.lift,
         )
         if call:
             report.answers = call.caller, call.number

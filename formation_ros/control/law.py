@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from formation_ros.errors import FormationError
@@ -22,14 +22,31 @@ class Tuning:
     distances: tuple[float, ...]
     weights: tuple[float, ...]
     gain: float | None
+    sides: tuple[str, ...] = ()  #: two neighbours for each side, in turn
+    side_areas: tuple[float, ...] = ()
+    side_weights: tuple[float, ...] = ()
+
+    @property
+    def side_pairs(self) -> Iterator[tuple[str, str]]:
+        return zip(self.sides[::2], self.sides[1::2], strict=True)
+
+    def with_names(self, names: Mapping[str, str]) -> Tuning:
+        neighbors, sides = (tuple(map(names.__getitem__, x)) for x in (self.neighbors, self.sides))
+        return replace(self, neighbors=neighbors, sides=sides)
 
     @classmethod
     def of(cls, mission: Mission, name: str) -> Tuning:
-        robot, axes = mission.robot(name), mission.dimension
-        heads = [mission.robot(head).position[:axes] for head in robot.senses]
-        distances = tuple(math.dist(robot.position[:axes], head) for head in heads)
+        robot = mission.robot(name)
+        own, *others = mission.points[[mission.index[x] for x in (name, *robot.senses)]]
+        offsets = dict(zip(robot.senses, ((other - own).tolist() for other in others), strict=True))
         return cls(
-            tuple(robot.senses), distances, tuple(robot.senses.values()), mission.control.gain
+            tuple(robot.senses),
+            tuple(math.hypot(*offset) for offset in offsets.values()),
+            tuple(robot.senses.values()),
+            mission.control.gain,
+            tuple(head for side in robot.sides for head in side[:2]),
+            tuple(_area(offsets[side.first], offsets[side.second]) for side in robot.sides),
+            tuple(side.weight for side in robot.sides),
         )
 
     @classmethod
@@ -43,15 +60,40 @@ class Tuning:
             raise FormationError(f"neighbors: list each robot once, and not {name} itself")
         if neighbors and mission.robot(name).base.external:
             raise FormationError("neighbors: a robot with `drive: external` senses no one")
-        distances = tuple(_number(each, "distances") for each in _sequence(values, "distances"))
-        weights = tuple(_number(each, "weights") for each in _sequence(values, "weights"))
+        distances, weights = _numbers(values, "distances"), _numbers(values, "weights")
+        for distance in distances:
+            # Seen from above, robots over each other are no distance apart.
+            if distance < 0 or not (distance or mission.is_stacked):
+                raise FormationError(f"distances: must be positive, found {distance!r}")
         if not len(neighbors) == len(distances) == len(weights):
             raise FormationError(
                 f"neighbors, distances and weights need the same length, not {len(neighbors)}, "
                 f"{len(distances)} and {len(weights)}; change the length of all three atomically"
             )
         gain = None if values["gain"] is None else _number(values["gain"], "gain")
-        return cls(neighbors, distances, weights, gain)
+        if gain is not None and gain <= 0:
+            raise FormationError(f"gain: must be positive, found {values['gain']!r}")
+        return cls(neighbors, distances, weights, gain, *_sides(values, neighbors, mission))
+
+
+def _sides(
+    values: Mapping[str, Any], neighbors: tuple[str, ...], mission: Mission
+) -> tuple[tuple[str, ...], tuple[float, ...], tuple[float, ...]]:
+    sides = _sequence(values, "sides")
+    areas, weights = _numbers(values, "side_areas"), _numbers(values, "side_weights")
+    if sides and mission.dimension == 3:
+        raise FormationError("sides: they are for the planar law, and this one is in space")
+    if not len(sides) == 2 * len(areas) == 2 * len(weights):
+        raise FormationError(
+            f"each side needs two names in sides, one of side_areas and one of side_weights, not "
+            f"{len(sides)}, {len(areas)} and {len(weights)}; change all three atomically"
+        )
+    for head in sides:
+        if head not in neighbors:
+            raise FormationError(f"sides: {head!r} is not one of the neighbors")
+    if any(first == second for first, second in zip(sides[::2], sides[1::2], strict=True)):
+        raise FormationError("sides: each needs two different neighbors")
+    return sides, areas, weights
 
 
 def _sequence(values: Mapping[str, Any], key: str) -> tuple[Any, ...]:
@@ -61,24 +103,38 @@ def _sequence(values: Mapping[str, Any], key: str) -> tuple[Any, ...]:
     return tuple(value)
 
 
+def _numbers(values: Mapping[str, Any], key: str) -> tuple[float, ...]:
+    return tuple(_number(each, key) for each in _sequence(values, key))
+
+
 def _number(value: Any, key: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise FormationError(f"{key}: expected a number, found {value!r}")
     if not abs(value) <= 1e30:
         raise FormationError(f"{key}: must be finite, found {value!r}")
-    if value <= 0 and key != "weights":
-        raise FormationError(f"{key}: must be positive, found {value!r}")
     return float(value)
 
 
-def law_velocity(own: Triple, others: Iterable[Triple], tuning: Tuning, planar: bool) -> Triple:
-    """u = gain * sum of w (|p_j - p_i|^2 - d^2)(p_j - p_i), in m/s, before any limit."""
+def _area(first: Sequence[float], second: Sequence[float]) -> float:
+    return first[0] * second[1] - first[1] * second[0]
+
+
+def law_velocity(offsets: Sequence[Triple], tuning: Tuning) -> Triple:
+    """In m/s, before any limit. `offsets` are o_j = p_j - p_i, and give it their frame.
+
+    An edge adds w (|o_j|^2 - d^2) o_j, or w o_j if d is 0. A side adds -s (o_j x o_k - S) b',
+    where b' is o_k - o_j turned a quarter to the left. The sum is multiplied by the gain.
+    """
     x = y = z = 0.0
-    for other, distance, weight in zip(others, tuning.distances, tuning.weights, strict=True):
-        dx, dy = other[0] - own[0], other[1] - own[1]
-        dz = 0.0 if planar else other[2] - own[2]
-        pull = weight * (dx * dx + dy * dy + dz * dz - distance * distance)
+    for (dx, dy, dz), apart, weight in zip(offsets, tuning.distances, tuning.weights, strict=True):
+        pull = weight * (dx * dx + dy * dy + dz * dz - apart * apart) if apart else weight
         x, y, z = x + pull * dx, y + pull * dy, z + pull * dz
+    if tuning.sides:
+        terms = zip(tuning.side_pairs, tuning.side_areas, tuning.side_weights, strict=True)
+        for pair, area, weight in terms:
+            first, second = (offsets[tuning.neighbors.index(head)] for head in pair)
+            push = weight * (_area(first, second) - area)
+            x, y = x + push * (second[1] - first[1]), y - push * (second[0] - first[0])
     gain = tuning.gain or 0.0
     return gain * x, gain * y, gain * z
 

@@ -88,6 +88,7 @@ class Orders:
     run: int
     gathers: bool
     motions: dict[int, Triple]
+    lift: float = 0.0  #: metres to add to every held height, until the next order or start
 
 
 @dataclass(slots=True)
@@ -116,6 +117,7 @@ class RobotReport:
     answers: tuple[int, int] | None = None  #: the caller and number of a roll call
     robots: tuple[str, ...] = ()  #: all of its swarm, if a roll call asked
     simulated: bool = False
+    lift: float = 0.0  #: from the last order that it took
 
     @property
     def state(self) -> str:

@@ -28,7 +28,7 @@ class NeighborGuard:
         self, mission: Mission, tracks: tuple[PoseTrack, PoseTrack], contact: float, distance: float
     ) -> None:
         self.next_look = -math.inf
-        self._tracks, self._contact, self._upright = tracks, contact, mission.dimension == 3
+        self._tracks, self._contact, self._upright = tracks, contact, not mission.is_level
         control, own, other = mission.control, tracks[0].base, tracks[1].base
         self._noise = _LEFT_BY_MEDIAN * math.hypot(own.pose_noise, other.pose_noise)
         relative = max(1.0, self._noise / _NOISE_FOR_QUICKEST)

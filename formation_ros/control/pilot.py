@@ -7,14 +7,14 @@ from collections.abc import Mapping
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.law import ZERO, Triple, Tuning
-from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED
+from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED, Arm, Orders
 from formation_ros.control.motion_check import MotionCheck
 from formation_ros.control.neighbor_guard import NeighborGuard
 from formation_ros.control.pose import Pose
 from formation_ros.control.steering import HAND_OVER, Steering, order_life
 from formation_ros.control.timing import ZEROS_FOR
 from formation_ros.control.tracking import RESUME_GAP, PoseTracks
-from formation_ros.mission.model import Area, Mission
+from formation_ros.mission.model import Area, Mission, Robot
 
 ARMED_FOR = 8.0  #: seconds
 _LENT_FOR = 0.4
@@ -28,9 +28,9 @@ class Pilot:
 
     __slots__ = (
         "_all_tracks", "_armed", "_guards", "_law_since", "_lent_until", "_motion", "_next_look",
-        "_order", "_order_gathers", "_order_life", "_order_time", "_others", "_own", "_radii",
-        "_since", "_zeros_left", "hold", "mission", "name", "phase", "reason", "run", "steering",
-        "tracks",
+        "_order", "_order_gathers", "_order_life", "_order_time", "_others", "_own", "_places",
+        "_radii", "_since", "_zeros_left", "hold", "mission", "name", "phase", "reason", "run",
+        "steering", "tracks",
     )  # fmt: skip
 
     def __init__(self, mission: Mission, name: str, tracks: PoseTracks) -> None:
@@ -44,6 +44,7 @@ class Pilot:
         self._order_life = order_life(mission.control.rate)
         self._motion: MotionCheck | None = None
         self._radii: Mapping[str, float] = {}
+        self._places: Mapping[str, str] = {}
         self._lent_until = -math.inf
         self._follow_neighbors()
         self.stop("waiting for a start")
@@ -82,12 +83,19 @@ class Pilot:
         self._lent_until = now + _LENT_FOR
         self.repeat_zeros()
 
-    def arm(self, now: float, run: int, radii: Mapping[str, float]) -> None:
-        self.phase, self.reason, self.run, self._radii = ARMED, "", run, radii
+    def arm(self, now: float, arm: Arm) -> None:
+        self.phase, self.reason, self.run = ARMED, "", arm.run
+        self._radii, self._places = arm.radii, arm.places
+        self.steering.height = self.mission.held_height(self._drawn_for(self.name))
+        self.steering.lift = 0.0
         self._armed = self._since = now
         self._order_time = self._law_since = -math.inf
         self._motion = None
         self._forget_guards()
+
+    def _drawn_for(self, name: str) -> Robot:
+        """The entry of the mission whose place this robot has taken."""
+        return self.mission.robot(self._places.get(name, name))
 
     def go(self, now: float, run: int, gather: bool) -> None:
         if run != self.run:
@@ -97,10 +105,11 @@ class Pilot:
         elif self.phase == GATHERING and not gather:
             self.phase, self._law_since = RUNNING, now
 
-    def take_order(self, now: float, run: int, gathers: bool, order: Triple) -> None:
-        """A motion to make while gathering, or else a velocity to add to the law."""
-        if run == self.run and math.isfinite(sum(order)):
-            self._order, self._order_gathers, self._order_time = order, gathers, now
+    def take_order(self, now: float, orders: Orders, order: Triple) -> None:
+        """`order` is this robot's part of `orders`."""
+        if orders.run == self.run and math.isfinite(sum(order) + orders.lift):
+            self._order, self._order_gathers, self._order_time = order, orders.gathers, now
+            self.steering.lift = orders.lift
 
     def step(self, now: float) -> Command | None:
         """This period's command; None is silence, so that people can drive the robot by hand."""
@@ -133,7 +142,10 @@ class Pilot:
             tuning, own = self.tuning, self._radii[self.name]
             self._guards = {
                 name: NeighborGuard(
-                    self.mission, (self._own, self.tracks[name]), own + self._radii[name], distance
+                    self.mission,
+                    (self._own, self.tracks[name]),
+                    own + self._radii[name],
+                    self._apart(name, distance),
                 )
                 for name, distance in zip(tuning.neighbors, tuning.distances, strict=True)
             }
@@ -142,6 +154,13 @@ class Pilot:
                 return f"it is about to touch {name}"
         self._next_look = min([each.next_look for each in self._guards.values()], default=math.inf)
         return None
+
+    def _apart(self, name: str, distance: float) -> float:
+        """In space, where the law's `distance` may be as seen from above."""
+        if not self.mission.is_stacked:
+            return distance
+        rise = self._drawn_for(name).position[2] - self._drawn_for(self.name).position[2]
+        return math.hypot(distance, rise)
 
     def _steer(self, now: float, pose: Pose) -> Command:
         gathering = self.phase == GATHERING

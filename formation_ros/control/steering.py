@@ -16,7 +16,7 @@ HAND_OVER = 1.0
 class Steering:
     """The law, the held height and the drive of one robot."""
 
-    __slots__ = ("_height", "_height_gain", "_planar", "_reach", "base", "drive", "tuning")
+    __slots__ = ("_height_gain", "_planar", "_reach", "base", "drive", "height", "lift", "tuning")
 
     def __init__(self, mission: Mission, name: str) -> None:
         robot = mission.robot(name)
@@ -25,16 +25,19 @@ class Steering:
         self.drive = Drive(robot.base)
         self._reach = robot.base.reach
         self._planar = mission.dimension == 2
-        self._height = mission.held_height(robot)
+        self.height = mission.held_height(robot)
+        self.lift = 0.0  #: metres by which travel has raised the held height
         self._height_gain = height_gain(mission.control, robot.base)
 
     def command(
         self, pose: Pose, others: Iterable[Triple], travel: Triple = ZERO, share: float = 1.0
     ) -> Command:
         """`share` of the law, plus `travel`. `others` are the neighbours' steered points."""
-        x, y, z = law_velocity(steered_point(pose, self._reach), others, self.tuning, self._planar)
-        if self._height is not None:
-            z = self._height_gain * (self._height - pose.z)
+        (x, y, z), planar = steered_point(pose, self._reach), self._planar
+        offsets = [(a - x, b - y, 0.0 if planar else c - z) for a, b, c in others]
+        x, y, z = law_velocity(offsets, self.tuning)
+        if self.height is not None:
+            z = self._height_gain * (self.height + self.lift - pose.z)
         velocity = (share * x + travel[0], share * y + travel[1], share * z + travel[2])
         return self.drive.command(motion_for(self.base, velocity, pose.yaw), pose.yaw)
 

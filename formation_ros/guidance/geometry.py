@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from formation_ros.guidance.estimation import forecast_noises, smoothing_times
 from formation_ros.mission.model import Mission
 from formation_ros.planning.clearance import gaps, spacing, working_radii
 from formation_ros.theory.framework import Floats
-from formation_ros.theory.shape import shape_error
+from formation_ros.theory.shape import fitted
 
 
 class SwarmGeometry:
@@ -16,9 +18,10 @@ class SwarmGeometry:
 
     def __init__(self, mission: Mission, radii: Floats | None = None) -> None:
         self.mission = mission
-        self.dimension = mission.dimension
+        self.target = mission.places
+        #: Of the space in which bodies are kept apart. The law's may be less.
+        self.dimension = self.target.shape[1]
         self.bases = [robot.base for robot in mission.robots]
-        self.target = mission.framework.positions
         self.spacing = spacing(mission)
         self.radii = working_radii(mission) if radii is None else radii
         self.reaches = np.array([base.reach for base in self.bases])
@@ -58,12 +61,28 @@ class SwarmGeometry:
             points[:, 1] += self.reaches * np.sin(poses[:, 3])
         return points
 
-    def error(self, poses: Floats) -> float:
-        """The furthest that a robot is from its place in the fitted shape, or from its height."""
-        error, aloft = shape_error(self.target, self.points(poses)), self._aloft
+    def lift_of(self, poses: Floats) -> float:
+        """How far a shape that is not level stands above its drawn heights."""
+        return max(0.0, float((poses[:, 2] - self.target[:, 2])[self.driven].mean()))
+
+    def misses(self, poses: Floats, lifted: bool = False) -> Floats:
+        """From each robot to its place in the nearest upright shape, and to its height: (n, 3).
+
+        Once travel has `lifted` the shape, its heights count from wherever it stands.
+        """
+        axes, aloft = self.mission.dimension, self._aloft
+        misses, points = np.zeros((len(poses), 3)), self.points(poses)[:, :axes]
+        misses[:, :axes] = fitted(self.target[:, :axes], points) - points
         if len(aloft):
-            return max(error, float(np.abs(poses[aloft, 2] - self.heights[aloft]).max()))
-        return error
+            lift = self.lift_of(poses) if lifted else 0.0
+            misses[aloft, 2] = self.heights[aloft] + lift - poses[aloft, 2]
+        return misses
+
+    def error(self, poses: Floats, lifted: bool = False) -> float:
+        """The furthest that a robot is from its place in the fitted shape, or from its height."""
+        squares = self.misses(poses, lifted) ** 2
+        by_law = squares[:, : self.mission.dimension].sum(axis=1)
+        return math.sqrt(max(by_law.max(), squares[:, 2].max()))
 
     def least_gap(self, centres: Floats, most: float = 0.1) -> float:
         """Between two hulls."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from itertools import pairwise
 
@@ -12,7 +13,7 @@ from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats
-from formation_ros.theory.shape import fitted
+from formation_ros.theory.shape import tilted_fit
 
 _CAUTION, _NEVER_BY_CHANCE = 2.5, 6.0  # standard deviations
 _GROWING_FOR = 4
@@ -65,7 +66,7 @@ class ContactGuard:
 
 
 class ErrorGuard:
-    """Trips when the shape's error keeps growing, or stays large for many time constants.
+    """Trips when the shape's error keeps growing, stays large for long, or is a tilt.
 
     A stable formation's error can rise before it falls, so `expected_peak`, which the rehearsal
     gives, is allowed for.
@@ -87,8 +88,8 @@ class ErrorGuard:
         self._peak, self._second = 0.0, -np.inf
         self._best, self._best_time = np.inf, -np.inf
 
-    def check(self, now: float, poses: Floats) -> str | None:
-        error = self._geometry.error(poses)
+    def check(self, now: float, poses: Floats, lifted: bool = False) -> str | None:
+        error = self._geometry.error(poses, lifted)
         self._peak = max(self._peak, error)
         if now - self._second < 1:
             return None
@@ -100,16 +101,30 @@ class ErrorGuard:
             if peak <= self._geometry.mission.control.tolerance:
                 self._expected_peak = 0.0
             return None
+        if error > self._floor and (reason := self._tilt(poses)):
+            return reason
         if peak < 0.9 * self._best:
             self._best, self._best_time = peak, now
         rises = sum(after > 1.02 * before for before, after in pairwise(self._peaks))
         if rises == _GROWING_FOR and peak > 1.5 * max(self._expected_peak, self._peaks[0]):
-            return f"the error keeps growing: {peak:.2f} m, most at {self._furthest(poses)}"
+            return f"the error keeps growing: {peak:.2f} m, most at {self._furthest(poses, lifted)}"
         if now - self._best_time > self._patience:
-            return f"the error stays at {peak:.2f} m, most at {self._furthest(poses)}"
+            return f"the error stays at {peak:.2f} m, most at {self._furthest(poses, lifted)}"
         return None
 
-    def _furthest(self, poses: Floats) -> str:
-        points = self._geometry.points(poses)
-        apart = np.linalg.norm(fitted(self._geometry.target, points) - points, axis=1)
+    def _tilt(self, poses: Floats) -> str | None:
+        """The law in space does not see one, so once its own work is done, no waiting helps."""
+        geometry = self._geometry
+        if geometry.mission.dimension == 2:
+            return None
+        left, angle = tilted_fit(geometry.target, geometry.points(poses))
+        if left > self._floor / 2:
+            return None
+        return (
+            f"the formation has tilted by {math.degrees(angle):.0f} degrees, which the law in "
+            "space cannot undo. Start again, or set `control.hold_heights: true`"
+        )
+
+    def _furthest(self, poses: Floats, lifted: bool) -> str:
+        apart = np.linalg.norm(self._geometry.misses(poses, lifted), axis=1)
         return self._geometry.mission.names[int(np.argmax(apart))]

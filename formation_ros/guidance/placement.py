@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from formation_ros.errors import RefusalError
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.mission.model import Mission
+from formation_ros.mission.model import Mission, Side
 from formation_ros.theory.framework import Floats, Ints
 
 
@@ -76,15 +76,17 @@ def _laid_out(geometry: SwarmGeometry, points: Floats, turn: float) -> Floats:
     shape = geometry.target - _anchor(geometry, geometry.target)
     shape[:, :2] = shape[:, :2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
     shape += _anchor(geometry, points)
+    if geometry.mission.is_stacked:
+        shape[:, 2] = geometry.target[:, 2]
     if geometry.mission.externals:
         return shape
-    if geometry.dimension == 3:
+    if geometry.mission.dimension == 3:
         # Centred on fliers that stand on the floor, half the shape would be under it.
         shape[:, 2] += max(0.0, geometry.target[0, 2] - shape[0, 2])
     low, high = _room(geometry)
-    return (
-        shape + np.maximum(0, (low - shape).max(axis=0)) - np.maximum(0, (shape - high).max(axis=0))
-    )
+    shift = np.maximum(0, (low - shape).max(axis=0)) - np.maximum(0, (shape - high).max(axis=0))
+    shift[geometry.mission.dimension :] = 0  # held heights stay
+    return shape + shift
 
 
 def _room(geometry: SwarmGeometry) -> tuple[Floats, Floats]:
@@ -127,5 +129,6 @@ def reassigned(mission: Mission, places: Ints) -> Mission:
     for robot, number in zip(mission.robots, places, strict=True):
         drawn = mission.robots[number]
         senses = {taken_by[head]: weight for head, weight in drawn.senses.items()}
-        robots.append(replace(robot, position=drawn.position, senses=senses))
+        sides = tuple(Side(taken_by[j], taken_by[k], weight) for j, k, weight in drawn.sides)
+        robots.append(replace(robot, position=drawn.position, senses=senses, sides=sides))
     return replace(mission, robots=tuple(robots))

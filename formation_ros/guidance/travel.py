@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from formation_ros.control.drive import load, motion_for
-from formation_ros.control.law import Triple
+from formation_ros.control.law import Triple, height_gain
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
 
@@ -21,12 +21,15 @@ class Travel:
     """The formation's own motion: (x, y, z, turn) in the shared frame, about the centroid."""
 
     def __init__(self, geometry: SwarmGeometry) -> None:
+        self.lift = 0.0  #: metres by which it has raised the heights that robots hold
         self._geometry = geometry
         self._wanted: Floats = np.zeros(4)
         self._applied: Floats = np.zeros(4)
         self._asked = -math.inf
         self._speeds = np.minimum(geometry.speeds, _speed_to_stop_in_shape(geometry) / _HEADROOM)
         self._accelerations = geometry.mission.max_accelerations
+        control = geometry.mission.control
+        self._settling = min(height_gain(control, base) for base in geometry.bases) / 2
         # The ramp takes half of a base's acceleration, and going round takes a quarter.
         ramps = 2 * self._speeds / self._accelerations
         self._ramp = max(_RAMP, ramps.max(), 4 * np.ptp(geometry.mission.response_times))
@@ -34,18 +37,18 @@ class Travel:
     def ask(self, now: float, twist: tuple[float, float, float, float]) -> None:
         usable = all(abs(value) < 1e9 for value in twist)
         self._wanted, self._asked = np.array(twist) if usable else np.zeros(4), now
-        if self._geometry.dimension == 2:
+        if not self._geometry.mission.can_be_lifted:
             self._wanted[2] = 0.0
 
     def end(self) -> None:
         self._wanted, self._applied = np.zeros(4), np.zeros(4)
 
-    def step(self, now: float, poses: Floats) -> list[Triple] | None:
-        """Each robot's feed-forward velocity; None when the formation is not to move."""
+    def is_asked(self, now: float) -> bool:
+        return 0 <= now - self._asked <= STALE_AFTER and bool(self._wanted.any())
+
+    def step(self, poses: Floats) -> list[Triple]:
+        """Each robot's feed-forward velocity, for one period."""
         geometry, control = self._geometry, self._geometry.mission.control
-        if not 0 <= now - self._asked <= STALE_AFTER or not self._wanted.any():
-            self.end()
-            return None
         points = geometry.points(poses)
         arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
         # By the time that an order acts, the formation has turned further.
@@ -77,7 +80,18 @@ class Travel:
             if base.differential
         )
         self._applied /= max(1.0, worst / _HEADROOM, max(swings, default=0) / _STALE_HEADING)
+        if geometry.mission.can_be_lifted:
+            self._climb(poses)
         return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]
+
+    def _climb(self, poses: Floats) -> None:
+        """A descent slows down so early that no base coasts below its drawn height."""
+        mission = self._geometry.mission
+        room = self.lift if mission.holds_heights else self._geometry.lift_of(poses)
+        braking = math.sqrt(room * self._accelerations.min()) if room else 0.0
+        self._applied[2] = max(self._applied[2], -self._settling * room, -braking)
+        if mission.holds_heights:
+            self.lift += float(self._applied[2]) / mission.control.rate
 
 
 def _speed_to_stop_in_shape(geometry: SwarmGeometry) -> float:

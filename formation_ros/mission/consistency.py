@@ -1,6 +1,7 @@
 """Faults that lie between the keys of a mission, each of which is fine alone."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from formation_ros.errors import MissionError
 from formation_ros.mission.fields import Field
@@ -8,17 +9,37 @@ from formation_ros.mission.model import Mission, Robot, Vector
 from formation_ros.mission.names import own_name
 
 _LONGEST_TOPIC = 240
+_HOLD = "where heights differ, set `control.hold_heights: true`"
 _OWN_TOPICS = ("/diagnostics", "/clock", "/rosout", "/parameter_events")
 
 
 def check_consistency(mission: Mission, fields: dict[str, Field]) -> None:
     places: dict[Vector, str] = {}
     topics: dict[str, str] = {}
+    of_robots = (
+        (robot, *fault)
+        for robot in mission.robots
+        for fault in (*_own_faults(mission, robot), *_clashes(mission, robot, places, topics))
+    )
+    for robot, key, cause in chain(of_robots, _faults_of_the_shape(mission)):
+        field = fields[robot.name]
+        line = field.item.value.get(key, field.item).line
+        raise MissionError(cause, f"{field.key}.{key}", line)
+
+
+def _faults_of_the_shape(mission: Mission) -> Iterator[tuple[Robot, str, str]]:
+    wheeled = [robot for robot in mission.robots if robot.base.differential]
+    for robot in wheeled:
+        if robot.position[2:] != wheeled[0].position[2:]:
+            cause = f"a differential robot cannot climb; give it the height of {wheeled[0].name}"
+            yield robot, "position", cause
     for robot in mission.robots:
-        for key, cause in (*_own_faults(mission, robot), *_clashes(mission, robot, places, topics)):
-            field = fields[robot.name]
-            line = field.item.value.get(key, field.item).line
-            raise MissionError(cause, f"{field.key}.{key}", line)
+        for first, second, _ in robot.sides:
+            if (
+                mission.points[mission.index[first]] == mission.points[mission.index[second]]
+            ).all():
+                cause = f"{first} and {second} stand one above the other, so they make no side"
+                yield robot, "sides", cause
 
 
 def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
@@ -31,7 +52,9 @@ def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
     if base.external and robot.senses:
         yield "senses", "a robot with `drive: external` senses no one"
     if base.differential and mission.dimension == 3:
-        yield "drive", "a differential robot cannot hold a shape whose heights differ"
+        yield "drive", f"a differential robot cannot follow the law in space; {_HOLD}"
+    if robot.sides and mission.dimension == 3:
+        yield "sides", f"are for the planar law; {_HOLD}"
     if base.differential and base.cmd_frame == "world":
         yield "cmd_frame", "a differential robot takes its commands in the body frame"
     if base.pose_type == "tf" and not base.pose_frames:

@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from formation_ros.mission.plan_view import plan_view
 from formation_ros.theory.framework import Floats, Framework, Ints
 from formation_ros.theory.sampled import SampledLoop
 
@@ -70,6 +71,14 @@ class Base:
         return 3 * self.response_time + self.max_speed / (self.max_acceleration or math.inf)
 
 
+class Side(NamedTuple):
+    """Two robots that one senses, and the weight of the signed area that it keeps with them."""
+
+    first: str
+    second: str
+    weight: float
+
+
 @dataclass(frozen=True)
 class Robot:
     """One entry of the mission's `robots`."""
@@ -79,6 +88,7 @@ class Robot:
     senses: Mapping[str, float]
     base: Base
     written: Mapping[str, Any]  #: the keys of `Base` that the file gives for this robot
+    sides: tuple[Side, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,7 @@ class Control:
     tolerance: float = 0.02
     gather: str = "auto"
     assign: bool = False
+    hold_heights: bool | None = None  #: None is `auto`
 
     @property
     def loop(self) -> SampledLoop:
@@ -151,13 +162,42 @@ class Mission:
         return [self.names[number] for number in numbers]
 
     @cached_property
+    def is_level(self) -> bool:
+        return len({robot.position[2:] for robot in self.robots}) == 1
+
+    @property
+    def holds_heights(self) -> bool:
+        """Whether the law is planar."""
+        written = self.control.hold_heights
+        return self.is_level or (not self.graph_written if written is None else written)
+
+    @cached_property
     def dimension(self) -> int:
-        """That of the law: 2 for a flat shape, even when it is held aloft."""
-        return 3 if len({robot.position[2:] for robot in self.robots}) > 1 else 2
+        """That of the law."""
+        return 2 if self.holds_heights else 3
+
+    @property
+    def is_stacked(self) -> bool:
+        """Whether the law sees a shape in space from above, where robots may share a point."""
+        return self.holds_heights and not self.is_level
+
+    @cached_property
+    def can_be_lifted(self) -> bool:
+        return not (self.is_level or any(robot.base.differential for robot in self.robots))
 
     @property
     def has_heights(self) -> bool:
         return len(self.robots[0].position) == 3
+
+    @cached_property
+    def places(self) -> Floats:
+        """The shape, in the axes that keep its bodies apart: (n, 2) if it is level, else (n, 3)."""
+        return np.array([robot.position[: 2 if self.is_level else 3] for robot in self.robots])
+
+    @cached_property
+    def points(self) -> Floats:
+        """The shape that the law holds, (n, dimension)."""
+        return plan_view(self.places, self.control.tolerance) if self.is_stacked else self.places
 
     def held_height(self, robot: Robot) -> float | None:
         """The height that this robot keeps beside the planar law, if it does."""
@@ -177,12 +217,18 @@ class Mission:
     def framework(self) -> Framework:
         index = self.index
         edges = [(index[robot.name], index[head]) for robot in self.robots for head in robot.senses]
-        return Framework([robot.position[: self.dimension] for robot in self.robots], edges)
+        sides = [
+            (index[robot.name], index[side.first], index[side.second])
+            for robot in self.robots
+            for side in robot.sides
+        ]
+        return Framework(self.points, edges, sides, self.is_stacked)
 
     @property
     def weights(self) -> Floats:
-        """In the order of `framework.edges`."""
-        return np.array([weight for robot in self.robots for weight in robot.senses.values()])
+        """In the order of `framework.edges`, and then of `framework.sides`."""
+        of_edges = [weight for robot in self.robots for weight in robot.senses.values()]
+        return np.array(of_edges + [side.weight for robot in self.robots for side in robot.sides])
 
     @cached_property
     def response_times(self) -> Floats:
@@ -241,15 +287,33 @@ class Mission:
         )
         return replace(self, robots=tuple(robots))
 
-    def with_graph(self, edges: Ints, weights: Floats | None = None) -> Mission:
-        """A copy with these edges, and with unit weights unless given."""
-        senses: list[dict[str, float]] = [{} for _ in self.robots]
-        values = [1.0] * len(edges) if weights is None else weights.tolist()
-        for (tail, head), weight in zip(edges.tolist(), values, strict=True):
-            senses[tail][self.names[head]] = weight
-        pairs = zip(self.robots, senses, strict=True)
-        robots = tuple(replace(robot, senses=heads) for robot, heads in pairs)
-        return replace(self, robots=robots, graph_written=True, weights_written=weights is not None)
+    def with_graph(
+        self, edges: Ints, weights: Floats | None = None, sides: Ints | None = None
+    ) -> Mission:
+        """A copy with these edges and sides, and with unit weights unless given."""
+        names, triples = self.names, [] if sides is None else sides.tolist()
+        values = [1.0] * (len(edges) + len(triples)) if weights is None else weights.tolist()
+        senses: list[dict[str, float]] = [{} for _ in names]
+        kept: list[list[Side]] = [[] for _ in names]
+        for (tail, head), weight in zip(edges.tolist(), values, strict=False):
+            senses[tail][names[head]] = weight
+        for (own, first, second), weight in zip(triples, values[len(edges) :], strict=True):
+            kept[own].append(Side(names[first], names[second], weight))
+        robots = tuple(
+            replace(robot, senses=heads, sides=tuple(own))
+            for robot, heads, own in zip(self.robots, senses, kept, strict=True)
+        )
+        # Writing `senses` would change what `auto` means.
+        same_law = self.with_hold_heights(True) if self.is_stacked else self
+        written = weights is not None
+        return replace(same_law, robots=robots, graph_written=True, weights_written=written)
+
+    def with_weights(self, weights: Floats | None) -> Mission:
+        """None leaves them open."""
+        return self.with_graph(self.framework.edges, weights, self.framework.sides)
+
+    def with_hold_heights(self, holds: bool | None) -> Mission:
+        return replace(self, control=replace(self.control, hold_heights=holds))
 
     def with_shape(self, positions: Floats) -> Mission:
         """A copy with these positions, (n, dimension). A held height stays."""

@@ -20,6 +20,7 @@ from formation_ros.mission.model import (
     Mission,
     Robot,
     Sensing,
+    Side,
     Vector,
 )
 from formation_ros.mission.platforms import preset
@@ -70,11 +71,18 @@ def _mission(root: Field) -> Mission:
     senses = [
         field.item.value["senses"] for field in fields.values() if "senses" in field.item.value
     ]
+    sides = [field.item.value["sides"] for field in fields.values() if "sides" in field.item.value]
+    weighted = any(item.value and isinstance(item.value, dict) for item in senses) or any(
+        len(side.value) == 3
+        for item in sides
+        if isinstance(item.value, list)
+        for side in item.value
+    )
     mission = Mission(
         robots,
         _control(top["control"]) if "control" in top else Control(),
         graph_written=bool(senses),
-        weights_written=any(item.value and isinstance(item.value, dict) for item in senses),
+        weights_written=weighted,
         defaults=defaults,
         links=_links(top["links"], fields) if "links" in top else None,
         sensing=Sensing(**top["sensing"].record(schema.SENSING)) if "sensing" in top else Sensing(),
@@ -112,7 +120,8 @@ def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object], ver
     for topic in ("pose_topic", "cmd_topic"):
         keys[topic] = keys[topic].replace("{name}", name)
     senses = _senses(name, entries["senses"], fields) if "senses" in entries else {}
-    return Robot(name, entries["position"].point(), senses, Base(**keys), written)
+    sides = _sides(name, entries["sides"], senses) if "sides" in entries else ()
+    return Robot(name, entries["position"].point(), senses, Base(**keys), written, sides)
 
 
 def _senses(name: str, field: Field, names: Collection[str]) -> dict[str, float]:
@@ -134,6 +143,24 @@ def _senses(name: str, field: Field, names: Collection[str]) -> dict[str, float]
             raise at.error(f"{head} is listed twice")
         senses[head] = weight
     return senses
+
+
+def _sides(name: str, field: Field, senses: Collection[str]) -> tuple[Side, ...]:
+    wanted = "two robots and a weight, as in `sides: [[r1, r2, 0.4]]`"
+    sides: dict[frozenset[str], Side] = {}
+    for side in () if field.is_null else field.elements(f"a list of {wanted}"):
+        parts = side.elements(wanted)
+        if len(parts) not in (2, 3):
+            raise side.error(f"expected {wanted}, with no decimal comma")
+        first, second = (part.text("a robot") for part in parts[:2])
+        if unsensed := [head for head in (first, second) if head not in senses]:
+            raise side.error(f"{name} does not sense {unsensed[0][:60]!r}; add it to its `senses`")
+        if first == second:
+            raise side.error(f"a side needs two different robots, found {first} twice")
+        if (pair := frozenset((first, second))) in sides:
+            raise side.error(f"the side of {first} and {second} is listed twice")
+        sides[pair] = Side(first, second, parts[2].number(-1e15, 1e15) if parts[2:] else 1.0)
+    return tuple(sides.values())
 
 
 def _known(name: str, field: Field, names: Collection[str]) -> str:

@@ -40,6 +40,10 @@ def _gain(field: Field) -> float | None:
     return None if field.text("auto or a number").lower() == "auto" else field.number(1e-30, 1e30)
 
 
+def _hold_heights(field: Field) -> bool | None:
+    return None if field.text("auto, true or false").lower() == "auto" else field.truth()
+
+
 def _response_time(field: Field) -> float:
     if (seconds := field.number(0)) > _LONGEST_RESPONSE:
         raise field.error(f"{seconds:g} s is more than {_LONGEST_RESPONSE} s; is it in seconds?")
@@ -87,14 +91,15 @@ CONTROL: Schema = {
     "tolerance": Field.positive,
     "gather": lambda field: field.choice(("auto", "never")),
     "assign": Field.truth,
+    "hold_heights": _hold_heights,
 }
 SENSING: Schema = {"range": _optional(Field.positive), "max_neighbors": _optional(Field.count)}
 AREA: Schema = {"min": Field.point, "max": Field.point}
-ROBOT_KEYS = ("position", "senses", *BASE)
+ROBOT_KEYS = ("position", "senses", "sides", *BASE)
 TOP_KEYS = ("version", "robots", "control", "defaults", "links", "sensing", "area", "namespace")
 HOMES = {
     **dict.fromkeys(TOP_KEYS, "at the top level"),
-    **dict.fromkeys(("position", "senses"), "under a robot"),
+    **dict.fromkeys(("position", "senses", "sides"), "under a robot"),
     **dict.fromkeys(BASE, "under a robot, or under `defaults`"),
     **dict.fromkeys(CONTROL, "under `control`"),
     **dict.fromkeys(SENSING, "under `sensing`"),

@@ -32,6 +32,8 @@ _Dumper.add_representer(
 
 def _document(mission: Mission) -> dict[str, Any]:
     control = {**asdict(mission.control), "gain": mission.control.gain or "auto"}
+    if mission.control.hold_heights is None:
+        del control["hold_heights"]  # so that the checksums of files without the key stay
     document: dict[str, Any] = {"version": mission.version, "control": control}
     if mission.namespace:
         # With its slash, a namespace that is called `none` reads back as one.
@@ -54,6 +56,8 @@ def _entry(mission: Mission, robot: Robot) -> _OneLine:
     entry = _OneLine(position=robot.position)
     if mission.graph_written:
         entry["senses"] = dict(robot.senses) if mission.weights_written else list(robot.senses)
+    if robot.sides:
+        entry["sides"] = [list(side[: 2 + mission.weights_written]) for side in robot.sides]
     entry.update(robot.written)
     return entry
 

@@ -151,7 +151,8 @@ class PlannerNode(FormationNode):
         )
         view = self.supervisor.view
         if (poses := view.poses.steady()) is not None:
-            self._markers.show(view.plan.geometry, poses, self.get_parameter("marker_frame").value)
+            frame = self.get_parameter("marker_frame").value
+            self._markers.show(view.plan.geometry, poses, frame, view.lifted)
 
 
 def _vet(values: dict[str, Any]) -> None:

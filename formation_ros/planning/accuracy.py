@@ -17,7 +17,7 @@ from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
 from formation_ros.theory.components import own_blocks
 from formation_ros.theory.framework import Floats
-from formation_ros.theory.noise import EXCEEDED, Accuracy, NoiseResponse
+from formation_ros.theory.noise import BOUNDLESS, EXCEEDED, Accuracy, NoiseResponse
 
 #: The share of the tolerance that a design keeps to.
 DESIGN_SHARE = 0.8
@@ -43,14 +43,18 @@ class MissionAccuracy:
             loop.sampled,
             loop.eigenvalues,
         )
+        #: By robot, how far the law's shape is from the drawn one.
+        self._snapped = np.linalg.norm(
+            mission.points - mission.places[:, : mission.dimension], axis=1
+        )
         self.at = cache(self._at)
 
     def _at(self, gain: float) -> Accuracy:
         progress.announce("working out the error under noise")
         level, heights = self._response.accuracy(gain), self._heights
-        return Accuracy(
-            max(level.error, heights.error), np.maximum(level.by_robot, heights.by_robot)
-        )
+        error = min(BOUNDLESS, level.error + float(self._snapped.max()))
+        by_robot = np.hypot(level.by_robot, self._snapped)
+        return Accuracy(max(error, heights.error), np.maximum(by_robot, heights.by_robot))
 
     def quiet_gain(self, fastest: float) -> float:
         """The highest gain up to `fastest` that holds `design_error`, or else `allowed_error`.
@@ -83,7 +87,9 @@ def _jitters(mission: Mission, variances: Floats) -> tuple[Floats, Floats]:
     """By robot at gain 1: how its command scatters if poses do by these, and its stiffness."""
     framework, weights = mission.framework, mission.weights
     own = own_blocks(framework, weights)
-    sensed = variances[framework.heads] * (2 * weights * framework.lengths**2) ** 2
+    by_edge = np.zeros((len(framework.edges), *own.shape[1:]))
+    np.add.at(by_edge, framework.couplings.edges, framework.couplings.blocks(weights))
+    sensed = variances[framework.heads] * (by_edge**2).sum(axis=(1, 2))
     jitters = np.sqrt(
         variances * (own**2).sum(axis=(1, 2)) + np.bincount(framework.tails, sensed, len(own))
     )
@@ -109,6 +115,34 @@ def smooth_gain(mission: Mission) -> float:
         # A base that cannot keep up with its commands lags by about jitter / acceleration.
         by_acceleration = np.sqrt(_JITTER_PHASE * mission.max_accelerations / (jitters * stiffness))
         return float(np.minimum(_JITTER_SHARE * speeds / jitters, by_acceleration).min())
+
+
+def swing_squares(mission: Mission) -> tuple[Floats, Floats]:
+    """By robot, the square of the widest swing that its speed limit sustains; and its gain limit.
+
+    Seen from above, an edge can be shorter than that swing. The law is cubic, so it then pulls far
+    harder than its slope at the target says. Elsewhere the bodies keep edges longer, and this is 0.
+    """
+    if not mission.is_stacked:
+        return np.zeros(len(mission.robots)), np.full(len(mission.robots), np.inf)
+    speeds = np.array([robot.base.max_speed for robot in mission.robots])
+    lags, kinds = np.unique(
+        mission.response_times + speeds / (2 * mission.max_accelerations), return_inverse=True
+    )
+    loops = (replace(mission.control.loop, response_time=lag) for lag in lags)
+    limits = np.array([loop.gain_limit([1.0]) for loop in loops])[kinds]
+    return (4 / np.pi * speeds / limits) ** 2, limits
+
+
+def steep_gain(mission: Mission) -> float:
+    """The highest at which such a swing takes at most half of any robot's gain limit."""
+    framework, (squares, limits) = mission.framework, swing_squares(mission)
+    is_short = ~framework.pins & (framework.lengths**2 < 4 * squares[framework.tails])
+    weights = np.abs(mission.weights[: len(is_short)]) * is_short
+    # On average over a swing of r, the cube pulls like a slope of 3 r^2 / 4.
+    slopes = 0.75 * squares * np.bincount(framework.tails, weights, framework.size)
+    with np.errstate(divide="ignore"):
+        return float((limits / 2 / slopes).min())
 
 
 def allowed_error(mission: Mission) -> float:

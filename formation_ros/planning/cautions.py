@@ -6,12 +6,13 @@ import numpy as np
 
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
-from formation_ros.planning.accuracy import smooth_gain
-from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.accuracy import smooth_gain, steep_gain
+from formation_ros.planning.certificate import BRISK, Certificate
 from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.faults import noise_fault
-from formation_ros.planning.growth import mirror_clearances
+from formation_ros.planning.holding import mirror_clearances
+from formation_ros.planning.side_mend import quicker_with_sides
 from formation_ros.theory.small_gain import PROOF_LIMIT
 
 _SLOW = 0.05  # 1/s
@@ -36,6 +37,13 @@ def cautions(certificate: Certificate) -> Iterator[str]:
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
         half_life = np.log(2) / certificate.decay_rate
         yield f"The formation is slow: an error takes {half_life:.3g} s to halve."
+    if (certificate.decay_rate or 0) < BRISK and (quicker := quicker_with_sides(certificate)):
+        yield f"Distances hold this shape only weakly. {quicker}"
+    if (certificate.gain or 0) > 2 * (steep := steep_gain(mission)):
+        yield (
+            "Seen from above, some edges are so short that a push can set a robot swinging for "
+            f"good. Keep the gain below {steep:.3g}, or let it sense robots further away."
+        )
     if exposed := _near_their_mirror(mission):
         yield (
             f"Nearly in line with their neighbours, {listed(mission.named(exposed))} can be pushed "
@@ -79,8 +87,11 @@ def _crowding(mission: Mission) -> Iterator[str]:
 
 def _beyond_sensing(mission: Mission) -> Iterator[str]:
     framework, sensing = mission.framework, mission.sensing
+    lengths = np.linalg.norm(
+        mission.places[framework.tails] - mission.places[framework.heads], axis=1
+    )
     over = framework.out_degrees > (sensing.max_neighbors or np.inf)
-    over[framework.tails[framework.lengths > (sensing.range or np.inf) * (1 + 1e-6)]] = True
+    over[framework.tails[lengths > (sensing.range or np.inf) * (1 + 1e-6)]] = True
     if over.any():
         yield f"The edges of {listed(mission.named(np.flatnonzero(over)))} go beyond `sensing`."
 
@@ -92,4 +103,4 @@ def _near_their_mirror(mission: Mission) -> list[int]:
         offsets = framework.offsets[degrees[framework.tails] == degree]
         clearances = mirror_clearances(offsets.reshape(-1, degree, framework.dimension))
         exposed += np.flatnonzero(degrees == degree)[clearances < limit].tolist()
-    return sorted(exposed)
+    return sorted({*exposed} - {*framework.sides[:, 0], *framework.tails[framework.pins]})

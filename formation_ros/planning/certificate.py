@@ -14,6 +14,7 @@ from formation_ros.planning.accuracy import (
     allowed_error,
     design_error,
     smooth_gain,
+    steep_gain,
     with_limit_as_lag,
 )
 from formation_ros.planning.clearance import touching, written_radii
@@ -25,6 +26,8 @@ from formation_ros.theory.mixed_delays import DelayMix
 from formation_ros.theory.noise import BOUNDLESS, Accuracy
 from formation_ros.theory.stability import Stability, stability
 
+#: The decay rate, in 1/s, below which a formation gets sides where they help.
+BRISK = 0.2
 _LOWER_BY, _MOST_LOWERINGS = 0.85, 40
 
 
@@ -48,6 +51,10 @@ class Certificate:
     @cached_property
     def holds_tolerance(self) -> bool:
         return self.accuracy is not None and self.accuracy.error <= allowed_error(self.mission)
+
+    @property
+    def is_brisk_and_accurate(self) -> bool:
+        return self.holds_tolerance and (self.decay_rate or 0.0) >= BRISK
 
     @property
     def certified(self) -> bool:
@@ -114,7 +121,10 @@ def _within_limits(loop: MissionLoop, result: Stability, gain: float, linear: Ac
 
 def _fastest_with_margins(loop: MissionLoop, delays: UnevenDelays) -> float:
     """A low enough gain bears any mix, unless the weights are Hurwitz only within rounding."""
-    fastest = min(loop.sampled.auto_gain(loop.eigenvalues), smooth_gain(loop.mission))
+    mission = loop.mission
+    fastest = min(
+        loop.sampled.auto_gain(loop.eigenvalues), smooth_gain(mission), steep_gain(mission)
+    )
     for times in range(_MOST_LOWERINGS):
         gain = rounded(fastest * _LOWER_BY**times)
         if delays.allows(gain, loop.sampled.delay) and loop.is_stable(2 * gain):

@@ -12,8 +12,7 @@ _NEAREST, _MOST_SIZES = 7, 32
 
 
 def _nearest(mission: Mission) -> Floats:
-    positions = mission.framework.positions
-    return cKDTree(positions).query(positions, 2)[0][:, 1]
+    return cKDTree(mission.places).query(mission.places, 2)[0][:, 1]
 
 
 def spacing(mission: Mission) -> float:
@@ -37,7 +36,7 @@ def _tightest(mission: Mission, radii: Floats) -> tuple[Ints, Floats]:
     Of those that are alike in size, only the nearest count. That keeps this linear when the radii
     dwarf the shape.
     """
-    positions, pairs = mission.framework.positions, []
+    positions, pairs = mission.places, []
     sizes = np.unique(radii, return_inverse=True)[1]
     if sizes.max() >= _MOST_SIZES:
         sizes = np.floor(_MOST_SIZES * radii / radii.max()).astype(int)

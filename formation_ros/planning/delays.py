@@ -22,7 +22,7 @@ class UnevenDelays:
 
     @property
     def is_provable(self) -> bool:
-        return all(len(block.group.edges) <= PROOF_LIMIT for block in self._blocks)
+        return all(len(block.edges) <= PROOF_LIMIT for block in self._blocks)
 
     def _prove(self, number: int, gain: float, longest: int) -> bool:
         progress.announce("proving every mix of delays")

@@ -18,17 +18,21 @@ from formation_ros.theory.stability import fault_motion
 DENSE_LIMIT = 1000
 
 
-def hopeless_reason(mission: Mission) -> str | None:
-    """Why no graph and no weights can hold this mission, if that is so."""
+def flat_reason(mission: Mission) -> str | None:
+    """Why distances alone cannot hold this shape, if that is so."""
     framework = mission.framework
     spanned = affine_dimension(framework)
-    if spanned < min(framework.dimension, framework.size - 1):
-        flat = "on one line" if spanned == 1 else "in one plane that is not level"
-        return (
-            f"{listed(mission.names)} are {flat}. A step off it changes no distance to first "
-            "order, so no edges, weights or gain can hold the shape. Move a robot well off it"
-            + ("." if spanned == 1 else ", or give all the same height.")
-        )
+    if spanned >= min(framework.dimension, framework.size - 1) or not spanned:
+        return None
+    flat = "on one line" if spanned == 1 else "in one plane that is not level"
+    return (
+        f"{listed(mission.names)} are {flat}{', seen from above' * mission.is_stacked}. A step off "
+        "it changes no distance to first order, so distances alone cannot hold the shape."
+    )
+
+
+def hopeless_reason(mission: Mission) -> str | None:
+    """Why no graph and no weights can hold this mission, if that is so."""
     if len(mission.externals) > 1:
         return (
             f"{listed(mission.named(mission.externals))} are all driven externally, so nothing "
@@ -47,7 +51,7 @@ def shakiest(framework: Framework, weights: Floats | None = None) -> list[int]:
 def stiffest(mission: Mission) -> list[str]:
     """The robots that pull hardest, and so overshoot first."""
     framework = mission.framework
-    pulls = np.bincount(framework.tails, np.abs(mission.weights) * framework.lengths**2)
+    pulls = np.bincount(framework.term_tails, np.abs(mission.weights) * framework.stiffnesses)
     return mission.named(np.flatnonzero(pulls >= 0.7 * pulls.max()))
 
 
@@ -66,7 +70,8 @@ def faults(certificate: Certificate) -> list[str]:
     mission = certificate.mission
     found = []
     if not certificate.stability.hurwitz:
-        found.append(hopeless_reason(mission) or _not_hurwitz(certificate))
+        flat = flat_reason(mission) if mission.framework.is_plain else None
+        found.append(hopeless_reason(mission) or flat or _not_hurwitz(certificate))
     elif certificate.unstable_mix:
         found.append(f"At gain {certificate.gain:.4g}, {uneven_fault(certificate)}")
     elif not certificate.loop_stable:

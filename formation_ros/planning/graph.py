@@ -3,155 +3,126 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
-import networkx as nx
 import numpy as np
 from scipy.spatial import cKDTree
 
-from formation_ros import progress
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import spacing
-from formation_ros.planning.faults import hopeless_reason, shakiest
-from formation_ros.planning.growth import Rules, grow
-from formation_ros.theory.framework import Framework, Ints, is_infinitesimally_rigid
-from formation_ros.theory.orientation import round_orientation
-from formation_ros.theory.stability import stability
+from formation_ros.planning.cycles import CYCLIC_LIMIT, allowed_links, with_cycles
+from formation_ros.planning.faults import flat_reason, hopeless_reason, shakiest
+from formation_ros.planning.growth import Graph, Rules, grow
+from formation_ros.planning.weights import Design, design_weights
+from formation_ros.theory.framework import Ints, is_infinitesimally_rigid
+from formation_ros.theory.shape import affine_dimension
 
-#: Most coordinates (robots times dimension) for which graphs with cycles are searched.
-CYCLIC_LIMIT = 300
 _GOOD_QUALITY = 0.02
+_CHEAP_CYCLES = 60  # coordinates; with more, weights for one graph with cycles take seconds
 
 
-def candidate_graphs(mission: Mission) -> tuple[list[Ints], list[Ints]]:
-    """Edge lists worth designing weights for, and spare ones that may pass on less noise.
+def design_graph(mission: Mission, gains: str = "auto", solver: str = "auto") -> Design:
+    """The paper's law on an acyclic graph; where that falls short, sides; and then cycles.
 
-    Raises `RefusalError` if there is none.
+    Raises `RefusalError` if there is no graph.
     """
-    if reason := hopeless_reason(mission):
+    if reason := hopeless_reason(mission) or (mission.dimension == 3 and flat_reason(mission)):
         raise RefusalError(reason)
-    rules = _rules(mission)
-    grown = _grown(mission, rules)
-    candidates = [edges for _, edges in grown[:1]]
-    if (not grown or grown[0][0] < _GOOD_QUALITY) and rules.positions.size <= CYCLIC_LIMIT:
-        candidates += _with_cycles(mission, rules)
-    if not candidates:
+    rules, quality = rules_for(mission), 0.0
+    designs: list[Design] = []
+
+    def best_with(graphs: list[Graph]) -> Design:
+        for edges, sides, _ in graphs:
+            designs.append(design_weights(mission.with_graph(edges, None, sides), gains, solver))
+        return max(designs, key=lambda design: design.merit)
+
+    for grown in _grown(mission, rules):
+        quality, best = max(quality, grown[0].quality), best_with(grown[:1])
+        if best.certificate.noise_binds:  # another may pass on less
+            best = best_with(grown[1:])
+        if best.certificate.is_brisk_and_accurate:
+            return best
+    is_held = any(design.certificate.loop_stable for design in designs)
+    if quality < _GOOD_QUALITY and rules.positions.size <= (
+        _CHEAP_CYCLES if is_held else CYCLIC_LIMIT
+    ):
+        cyclic = with_cycles(rules, mission.externals)
+    else:
+        cyclic = []
+    if not (designs or cyclic):
         raise RefusalError(_why_none(mission, rules))
-    return candidates, [edges for _, edges in grown[1:]]
+    return best_with(cyclic)
 
 
-def _rules(mission: Mission) -> Rules:
-    positions = mission.framework.positions
+def rules_for(mission: Mission) -> Rules:
+    positions, places, scale, short = mission.points, mission.places, spacing(mission), 0.0
+    if mission.is_stacked:
+        scale = min(scale, float(np.linalg.norm(np.ptp(positions, axis=0))) / 2 or scale)
+        short = 0.2 * scale
     if mission.links is not None:
-        graph = nx.empty_graph(len(positions))
-        graph.add_edges_from((mission.index[a], mission.index[b]) for a, b in mission.links)
-        linked = [np.array(sorted(graph[robot]), dtype=int) for robot in graph]
-        return Rules(positions, spacing(mission), linked.__getitem__, None)
+        others: list[list[int]] = [[] for _ in mission.robots]
+        for first, second in mission.links:
+            others[mission.index[first]].append(mission.index[second])
+            others[mission.index[second]].append(mission.index[first])
+        linked = [np.array(sorted(each), dtype=int) for each in others]
+        return Rules(positions, places, scale, short, linked.__getitem__, None)
     everyone, limit = np.arange(len(positions)), mission.sensing.range
-    tree = cKDTree(positions)
+    tree = cKDTree(places)
 
     def reachable(robot: int) -> Ints:
         if limit is None:
             return np.delete(everyone, robot)
-        near = tree.query_ball_point(positions[robot], limit * (1 + 1e-6), return_sorted=True)
+        near = tree.query_ball_point(places[robot], limit * (1 + 1e-6), return_sorted=True)
         return np.array([other for other in near if other != robot], dtype=int)
 
     most = mission.sensing.max_neighbors or mission.dimension + 1
-    return Rules(positions, spacing(mission), reachable, most)
+    return Rules(positions, places, scale, short, reachable, most)
 
 
-def _grown(mission: Mission, rules: Rules) -> list[tuple[float, Ints]]:
-    """Acyclic graphs with their quality, the best first."""
-    size = len(rules.positions)
-    if rules.most is not None and rules.most < min(mission.dimension, size - 1):
-        return []
-    tried = islice(_first_pairs(mission, rules), max(4, 8000 // size))
-    grown = filter(None, (grow(rules, *pair) for pair in tried))
-    return sorted(islice(grown, 6 if size <= 50 else 1), key=lambda each: -round(each[0], 6))
+def _grown(mission: Mission, rules: Rules) -> Iterator[list[Graph]]:
+    """Acyclic graphs, the best first: those of distances alone, and then the others."""
+    size, dimension = rules.positions.shape
+    spanned = affine_dimension(mission.framework)
+    if rules.most is not None and rules.most < min(dimension, size - 1) and spanned:
+        return
+    kinds = [rules] if spanned >= min(dimension, size - 1) else []
+    kinds += [replace(rules, beyond_distances=True)] if dimension == 2 else []
+    seen: set[bytes] = set()
+    for kind in kinds:
+        is_free = mission.links is None and mission.sensing.range is None
+        pairs = islice(first_pairs(mission, rules), 6 if is_free else max(4, 8000 // size))
+        grown = list(islice(grow(kind, pairs), 6 if size <= 50 else 1))
+        keys = [graph.edges.tobytes() + graph.sides.tobytes() for graph in grown]
+        if new := [graph for graph, key in zip(grown, keys, strict=True) if key not in seen]:
+            seen.update(keys)
+            yield sorted(new, key=lambda graph: -round(graph.quality, 6))
 
 
-def _first_pairs(mission: Mission, rules: Rules) -> Iterator[tuple[int, int]]:
+def first_pairs(mission: Mission, rules: Rules) -> Iterator[tuple[int, int]]:
     """Leaders and first followers, far apart first: then their errors turn the shape least."""
     positions = rules.positions
     outwards = np.argsort(np.linalg.norm(positions - positions.mean(axis=0), axis=1), kind="stable")
     unlimited = mission.links is None and mission.sensing.range is None
     leaders = mission.externals or (outwards[::-1] if unlimited else outwards).tolist()
+    is_tower = not np.ptp(positions, axis=0).any()
     for rank in range(min(len(positions), 12)):
         for leader in leaders:
             others = rules.reachable(leader)
-            if rank < len(others):
-                apart = np.linalg.norm(positions[others] - positions[leader], axis=1)
+            apart = np.linalg.norm(positions[others] - positions[leader], axis=1)
+            if rank < (len(others) if is_tower else np.count_nonzero(apart)):
                 yield leader, int(others[np.argsort(-apart, kind="stable")[rank]])
-
-
-def _allowed_links(rules: Rules) -> Framework:
-    robots = range(len(rules.positions))
-    pairs = [(a, b) for a in robots for b in rules.reachable(a).tolist() if a < b]
-    return Framework(rules.positions, pairs)
-
-
-def _with_cycles(mission: Mission, rules: Rules) -> list[Ints]:
-    """Round the gradient law to an orientation in several orders, and improve each by reversals."""
-    progress.announce("searching graphs with cycles")
-    links = _allowed_links(rules)
-    if not is_infinitesimally_rigid(links):
-        return []
-    if rules.most is not None:
-        links = _stiffest_basis(links)
-    generator = np.random.default_rng(0)
-    trials = max(2, 100_000 // (links.positions.size**2 + 600))
-    found = {}
-    for _ in range(6):
-        order = generator.permutation(len(links.edges)).tolist()
-        start = round_orientation(links, order, mission.externals)
-        score, edges = _improved(mission, rules, start, (order * 3)[:trials])
-        if score[0] == 0:
-            found[edges.tobytes()] = (score, edges)
-    return [edges for _, edges in sorted(found.values(), key=lambda each: each[0])[:3]]
-
-
-def _stiffest_basis(links: Framework) -> Framework:
-    """N independent links. With no spare ones, no robot needs more than d neighbours."""
-    from scipy.linalg import qr
-
-    rows = links.rigidity_matrix() / links.lengths[:, None] ** 1.5
-    order = qr(rows.T, mode="r", pivoting=True)[1]
-    return Framework(links.positions, links.edges[np.sort(order[: links.full_rank])])
-
-
-def _improved(
-    mission: Mission, rules: Rules, start: Framework, order: list[int]
-) -> tuple[tuple[int, float], Ints]:
-    def score(edges: Ints) -> tuple[int, float]:
-        """Broken rules, then the margin with its sign turned: lower is better."""
-        trial = Framework(start.positions, edges)
-        degrees = trial.out_degrees
-        broken = degrees[mission.externals].sum()
-        if rules.most is not None:
-            broken += np.maximum(0, degrees - rules.most).sum()
-        result = stability(trial, trial.lengths**-2)
-        # No weights move a zero eigenvalue that the graph forces, so it is the worst of all.
-        stuck = np.abs(result.eigenvalues).min() <= result.zero
-        return int(broken), 2.0 if stuck else -result.margin / np.abs(result.eigenvalues).max()
-
-    best, edges = score(start.edges), start.edges
-    for link in order:
-        turned = edges.copy()
-        turned[link] = turned[link, ::-1]
-        if (trial := score(turned)) < best:
-            best, edges = trial, turned
-    return best, edges
 
 
 def _why_none(mission: Mission, rules: Rules) -> str:
     size, dimension = rules.positions.shape
-    mend = "Add links." if rules.most is None else "Raise sensing.range."
-    needed = min(dimension, size - 1)
+    mend = "" if rules.most is None else " Raise sensing.range."
+    needed = min(dimension, size - 1) if np.ptp(rules.positions, axis=0).any() else 1
     if lonely := [robot for robot in range(size) if len(rules.reachable(robot)) < needed]:
         names = listed(mission.named(lonely))
-        return f"Fewer than {needed} others are within reach of {names}. {mend}"
+        return f"Fewer than {needed} others are within reach of {names}.{mend}"
     if rules.most is not None and rules.most < needed:
         return (
             f"With sensing.max_neighbors at {rules.most}, no graph was found that holds {size} "
@@ -160,10 +131,10 @@ def _why_none(mission: Mission, rules: Rules) -> str:
     if rules.positions.size > CYCLIC_LIMIT:
         return (
             "No acyclic graph was found for this shape, and graphs with cycles are searched only "
-            f"up to {CYCLIC_LIMIT // dimension} robots. {mend}"
+            f"up to {CYCLIC_LIMIT // dimension} robots.{mend}"
         )
-    links = _allowed_links(rules)
+    links = allowed_links(rules)
     if not is_infinitesimally_rigid(links):
         loose = listed(mission.named(shakiest(links)))
-        return f"Even with every allowed pair sensed, {loose} can move freely. {mend}"
-    return f"No direction of the allowed pairs was found that keeps to the mission's limits. {mend}"
+        return f"Even with every allowed pair sensed, {loose} can move freely.{mend}"
+    return f"No direction of the allowed pairs was found that keeps to the mission's limits.{mend}"

@@ -7,18 +7,19 @@ choices are all poor, as on a line with its neighbours, waits until more have jo
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from formation_ros import progress
+from formation_ros.planning.holding import WELL_HELD, by_distances, subsets, with_a_side
 from formation_ros.theory.framework import Floats, Ints
 
-_STANDARDS = (0.25, 0.1, 0.02, 1e-3, 1e-6)
+_STANDARDS = (WELL_HELD, 0.1, 0.02, 1e-3, 1e-6)
 _CANDIDATES = 8
+_WASTED_CHOICES = 4000  # about a second's
 
 
 @dataclass(frozen=True)
@@ -27,106 +28,160 @@ class Rules:
 
     `reachable(i)` lists whom robot i may sense. With `most` None it senses all that it may."""
 
-    positions: Floats
+    positions: Floats  #: as the law sees them
+    places: Floats  #: in space
     spacing: float
+    short: float  #: metres; seen from above, an edge near this length is of little use
     reachable: Callable[[int], Ints]
     most: int | None
+    #: Whether a robot that distances hold poorly may get a side, or sense one in its own stack.
+    beyond_distances: bool = False
 
 
-def grow(rules: Rules, leader: int, follower: int) -> tuple[float, Ints] | None:
-    """The worst robot's quality, in (0, 1], and the edges; None if some robot cannot join."""
-    return _Growth(rules, leader, follower).finish()
+class Graph(NamedTuple):
+    """A design, with the quality of its worst robot."""
+
+    edges: Ints
+    sides: Ints
+    quality: float = 0.0
 
 
-class _Growth:
+class Choice(NamedTuple):
+    """Whom one robot senses."""
+
+    quality: float
+    heads: list[int]
+    side: tuple[int, ...] = ()
+
+
+def grow(rules: Rules, first_pairs: Iterable[tuple[int, int]]) -> Iterator[Graph]:
+    """A graph for each leader and follower that all can join, until failures cost too much."""
+    wasted = 0
+    for pair in first_pairs:
+        growth = Growth(rules, *pair)
+        if growth.finish():
+            yield growth.graph
+        elif (wasted := wasted + growth.choices_made) > _WASTED_CHOICES:
+            return
+
+
+class Growth:
     """An acyclic graph that robots join one at a time."""
 
     def __init__(self, rules: Rules, leader: int, follower: int) -> None:
-        self._rules = rules
         size = len(rules.positions)
+        self.joined = np.zeros(size, dtype=bool)
+        self.options = np.zeros(size, dtype=int)  #: how many within reach have joined
+        self.choices_made = 0
+        self._rules = rules
         self._order: list[int] = []
-        self._joined = np.zeros(size, dtype=bool)
-        self._options = np.zeros(size, dtype=int)
         self._apart = np.full(size, np.inf)
-        self._edges: list[tuple[int, int]] = []
-        self._worst = 1.0
-        self._join(leader, [])
-        self._join(follower, [leader])
+        self._choices: dict[int, Choice] = {}
+        self._qualities = np.full(size, np.nan)  # NaN where the choice is out of date
+        self._horizons = np.full(size, np.inf)  # a robot that joins further off does not change it
+        self.join(leader, Choice(1.0, []))
+        self.join(follower, Choice(1.0, [leader]))
 
-    def finish(self) -> tuple[float, Ints] | None:
-        while not self._joined.all():
-            if not any(self._sweep(standard) for standard in _STANDARDS):
-                return None
-        return self._worst, np.array(self._edges)
+    @property
+    def graph(self) -> Graph:
+        chosen = [(robot, self._choices[robot]) for robot in self._order]
+        edges = [(robot, head) for robot, choice in chosen for head in choice.heads]
+        sides = [(robot, *choice.side) for robot, choice in chosen if choice.side]
+        quality = min(choice.quality for _, choice in chosen)
+        return Graph(np.array(edges), np.array(sides, dtype=int).reshape(-1, 3), quality)
+
+    def finish(self) -> bool:
+        """Let all join that can. False if some cannot."""
+        # In the plane, a side is better than the poorest of distances.
+        in_plane = self._rules.positions.shape[1] == 2 and not self._rules.beyond_distances
+        standards = _STANDARDS[: -1 if in_plane else None]
+        while not self.joined.all():
+            if not any(self._offers(each) and self._sweep(each) for each in standards):
+                return False
+        return True
+
+    def _waiting(self) -> np.ndarray:
+        needed = 1 if self._rules.short else min(len(self._order), self._rules.positions.shape[1])
+        return ~self.joined & (self.options >= needed)
+
+    def _offers(self, standard: float) -> bool:
+        hopeful = np.flatnonzero(self._waiting() & ~(self._qualities < standard))
+        return any(self._choice(robot).quality >= standard for robot in hopeful.tolist())
 
     def _sweep(self, standard: float) -> bool:
         """Offer each robot one chance to join with at least this quality."""
-        untried, before = ~self._joined, len(self._order)
+        untried, before = ~self.joined, len(self._order)
         while True:
-            needed = min(len(self._order), self._rules.positions.shape[1])
-            priority = np.where(untried & (self._options >= needed), self._apart, -1.0)
+            priority = np.where(untried & self._waiting(), self._apart, -1.0)
             robot = int(np.argmax(priority))
             if priority[robot] < 0:
                 return len(self._order) > before
             untried[robot] = False
-            quality, heads = self._best_heads(robot)
-            if quality >= standard:
-                self._worst = min(self._worst, quality)
-                self._join(robot, heads)
+            if (choice := self._choice(robot)).quality >= standard:
+                self.join(robot, choice)
                 if standard < _STANDARDS[1]:
                     return True  # a poor join is a last resort; it may have opened good ones
 
-    def _join(self, robot: int, heads: list[int]) -> None:
-        positions = self._rules.positions
+    def join(self, robot: int, choice: Choice) -> None:
+        places, others = self._rules.places, self._rules.reachable(robot)
         self._order.append(robot)
-        self._joined[robot] = True
-        self._options[self._rules.reachable(robot)] += 1
-        self._apart = np.minimum(self._apart, np.linalg.norm(positions - positions[robot], axis=1))
-        self._edges += [(robot, head) for head in heads]
-        progress.announce(f"designing the graph, {len(self._order)} of {len(positions)} robots")
+        self.joined[robot], self._choices[robot] = True, choice
+        self.options[others] += 1
+        apart = np.linalg.norm(places - places[robot], axis=1)
+        self._apart = np.minimum(self._apart, apart)
+        self._qualities[others[apart[others] <= self._horizons[others]]] = np.nan
+        progress.announce(f"designing the graph, {len(self._order)} of {len(places)} robots")
 
-    def _best_heads(self, robot: int) -> tuple[float, list[int]]:
+    def _choice(self, robot: int) -> Choice:
+        if np.isnan(self._qualities[robot]):
+            heads = self._rules.reachable(robot)
+            self._choices[robot] = self.choose(robot, heads[self.joined[heads]])
+            self._qualities[robot] = self._choices[robot].quality
+        return self._choices[robot]
+
+    def choose(self, robot: int, heads: Ints) -> Choice:
+        """The best for this robot among `heads`, which have joined."""
         rules = self._rules
-        heads = rules.reachable(robot)
-        heads = heads[self._joined[heads]]
+        self.choices_made += 1
+        stack = heads[(rules.positions[heads] == rules.positions[robot]).all(axis=1)]
         if rules.most is None:
-            choices = heads[None]
-        else:
-            apart = np.linalg.norm(rules.positions[heads] - rules.positions[robot], axis=1)
-            near = np.argsort(apart, kind="stable")[:_CANDIDATES]
-            # The first to join span the shape, which a robot on a thin ring needs.
-            heads = np.union1d(heads[near], np.intersect1d(heads, self._order[:3]))
-            choices = heads[_subsets(len(heads), min(rules.most, len(heads), _CANDIDATES))]
-        offsets = rules.positions[choices] - rules.positions[robot]
-        qualities = _qualities(offsets, rules.spacing)
-        lengths = np.linalg.norm(offsets, axis=2).mean(axis=1)
-        best = int(np.argmax(qualities / np.sqrt(lengths)))
-        return float(qualities[best]), choices[best].tolist()
+            choice = Choice(1.0, []) if len(stack) else self._among(robot, heads, len(heads))
+            return choice._replace(heads=heads.tolist())
+        heads = self._candidates(robot, np.setdiff1d(heads, stack, assume_unique=True))
+        choice = self._among(robot, heads, min(rules.most, len(heads), _CANDIDATES))
+        if len(stack) and rules.beyond_distances and (choice.side or choice.quality < WELL_HELD):
+            rises = np.abs(rules.places[stack, 2] - rules.places[robot, 2])
+            return Choice(1.0, [int(stack[np.argmin(rises)])])
+        return choice
 
+    def _candidates(self, robot: int, heads: Ints) -> Ints:
+        rules = self._rules
+        if rules.short:
+            across = np.linalg.norm(rules.positions[heads] - rules.positions[robot], axis=1)
+            heads = (
+                heads[across > 2 * rules.short] if (across > 2 * rules.short).sum() > 1 else heads
+            )
+        apart = np.linalg.norm(rules.places[heads] - rules.places[robot], axis=1)
+        near = np.argsort(apart, kind="stable")[:_CANDIDATES]
+        if len(near) == _CANDIDATES and not rules.beyond_distances:
+            self._horizons[robot] = apart[near[-1]]
+        # The first to join span the shape, which a robot on a thin ring needs.
+        return np.union1d(heads[near], np.intersect1d(heads, self._order[:3]))
 
-@cache
-def _subsets(count: int, size: int) -> Ints:
-    return np.array(list(combinations(range(count), size)))
+    def _among(self, robot: int, heads: Ints, count: int) -> Choice:
+        rules = self._rules
+        if count < min(len(self._order), rules.positions.shape[1]):
+            return Choice(0.0, [])
 
+        def best(size: int, judge: Callable[[Floats], Floats]) -> Choice:
+            choices = heads[subsets(len(heads), size)]
+            qualities = judge(rules.positions[choices] - rules.positions[robot])
+            lengths = np.linalg.norm(rules.places[choices] - rules.places[robot], axis=2)
+            chosen = int(np.argmax(qualities / np.sqrt(lengths.mean(axis=1))))
+            return Choice(float(qualities[chosen]), choices[chosen].tolist())
 
-def _qualities(offsets: Floats, spacing: float) -> Floats:
-    """How evenly each choice of neighbours holds a robot, less if its mirror position is near."""
-    _, count, dimension = offsets.shape
-    units = offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
-    stiffness = np.linalg.eigvalsh(units.transpose(0, 2, 1) @ units)
-    evenness = stiffness[:, max(0, dimension - count)] / stiffness[:, -1]
-    if count < dimension:
-        return evenness
-    return evenness * np.minimum(1.0, mirror_clearances(offsets) / (0.7 * spacing))
-
-
-def mirror_clearances(offsets: Floats) -> Floats:
-    """About how far a robot can stray before its mirror image draws it. `offsets` is (..., k, d).
-
-    Neighbours on one line (in 3D, one plane) mirror a robot exactly; their spread off it helps.
-    """
-    centres = offsets.mean(axis=-2)
-    centred = offsets - centres[..., None, :]
-    spreads, axes = np.linalg.eigh(np.swapaxes(centred, -1, -2) @ centred)
-    heights = np.einsum("...i,...i->...", centres, axes[..., 0])
-    return np.sqrt(heights**2 + np.abs(spreads[..., 0]))
+        plain = best(count, lambda offsets: by_distances(offsets, rules.spacing, rules.short))
+        if not rules.beyond_distances or plain.quality >= WELL_HELD:
+            return plain
+        sided = best(2, lambda offsets: with_a_side(offsets, rules.short))
+        return sided._replace(side=tuple(sided.heads)) if sided.quality > plain.quality else plain

@@ -17,6 +17,7 @@ from scipy.optimize import brentq, minimize
 
 from formation_ros import progress
 from formation_ros.mission.model import Mission
+from formation_ros.planning.accuracy import swing_squares
 from formation_ros.theory.components import own_blocks, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
 
@@ -49,16 +50,20 @@ def design_hurwitz(mission: Mission, evaluations: int | None = None) -> Floats:
     """
     framework, loop, times = mission.framework, mission.control.loop, mission.response_times
     groups, singles = partition(framework)
-    weights, lags = _rounded_out(framework, singles), times[framework.tails]
+    # A short edge gets no more weight than its robot can bear in a swing.
+    sizes = framework.stiffnesses.copy()
+    sizes[: len(framework.edges)] += swing_squares(mission)[0][framework.tails] * ~framework.pins
+    weights, lags = _rounded_out(framework, sizes, singles), times[framework.term_tails]
     for group in groups:
-        if len(group.edges):
+        if len(group.couplings):
             left, right = group.factors(framework)
-            per_length = framework.lengths[group.edges] ** -2
-            lags[group.edges] = lag = lags[group.edges].max()
-            search = _BlockSearch(
-                left * per_length, right, loop.delay + lag * loop.rate, evaluations
+            terms, owners = np.unique(
+                framework.couplings.terms[group.couplings], return_inverse=True
             )
-            weights[group.edges] = per_length * search.run()
+            lags[terms] = lag = lags[terms].max()
+            delay = loop.delay + lag * loop.rate
+            search = _BlockSearch(left / sizes[terms[owners]], right, owners, delay, evaluations)
+            weights[terms] = search.run() / sizes[terms]
     for lag in np.unique(lags):
         weights[lags == lag] *= replace(loop, response_time=lag).auto_gain([1.0])
     return weights * (len(weights) / weights.sum()) if len(weights) else weights
@@ -70,16 +75,16 @@ def evened(mission: Mission) -> Floats:
     That costs no decay, and the blocks that were faster pass on less noise.
     """
     framework, weights = mission.framework, mission.weights
-    margins = np.linalg.eigvalsh(own_blocks(framework, weights))[framework.tails, 0]
+    margins = np.linalg.eigvalsh(own_blocks(framework, weights))[framework.term_tails, 0]
     for group in partition(framework)[0]:
-        left, right = group.factors(framework)
-        margins[group.edges] = np.linalg.eigvals((left * weights[group.edges]) @ right.T).real.min()
+        terms = framework.couplings.terms[group.couplings]
+        margins[terms] = np.linalg.eigvals(group.block(framework, weights)).real.min()
     return weights / margins * (len(weights) / (weights / margins).sum())
 
 
-def _rounded_out(framework: Framework, singles: Ints) -> Floats:
-    """Make each lone robot's d x d block as near to the identity as its edges allow."""
-    tails, offsets, squares = framework.tails, framework.offsets, framework.lengths**2
+def _rounded_out(framework: Framework, squares: Floats, singles: Ints) -> Floats:
+    """Make each lone robot's d x d block as near to the identity as its edges and sides allow."""
+    tails, couplings = framework.term_tails, framework.couplings
     shares = np.ones(len(tails))
     lone = np.isin(tails, singles)
     ridge = 1e-9 * np.eye(framework.dimension)
@@ -87,7 +92,10 @@ def _rounded_out(framework: Framework, singles: Ints) -> Floats:
     # because it is the spare one that tells a robot from its mirror image.
     for _ in range(30):
         inverses = np.linalg.inv(own_blocks(framework, shares / squares) + ridge)
-        leverage = np.einsum("ei,eij,ej->e", offsets, inverses[tails], offsets) / squares
+        parts = np.einsum(
+            "ci,cij,cj->c", couplings.pulls, inverses[couplings.tails], couplings.probes
+        )
+        leverage = np.bincount(couplings.terms, parts) / squares
         shares = np.maximum(shares * leverage * 2, _LEAST_SHARE)
     fastest = np.linalg.eigvalsh(own_blocks(framework, shares / squares))[:, -1]
     return np.where(lone, shares / squares / fastest[tails], 0.0)
@@ -98,12 +106,14 @@ class _EnoughError(Exception):
 
 
 class _BlockSearch:
-    """Works on B = left * diag(exp(x)) * right^T, and remembers the best x that it has seen."""
+    """Works on B = left * diag(exp(x[owners])) * right^T, and remembers the best x so far."""
 
-    def __init__(self, left: Floats, right: Floats, delay: float, evaluations: int | None) -> None:
+    def __init__(
+        self, left: Floats, right: Floats, owners: Ints, delay: float, evaluations: int | None
+    ) -> None:
         self._left, self._right, self._order = left, right, 2 * delay + 1
-        self._evaluations = evaluations
-        self._best = (-np.inf, np.ones(left.shape[1]))
+        self._owners, self._evaluations = owners, evaluations
+        self._best = (-np.inf, np.ones(owners.max() + 1))
 
     def run(self) -> Floats:
         """Weights under which the most demanding mode asks as much of the loop as a real 1."""
@@ -137,11 +147,12 @@ class _BlockSearch:
 
     def _cost(self, logs: Floats, stage: _Stage) -> tuple[float, Floats]:
         weights = np.exp(logs)
-        values, vectors = np.linalg.eig((self._left * weights) @ self._right.T)
+        weighted = self._left * weights[self._owners]
+        values, vectors = np.linalg.eig(weighted @ self._right.T)
         values = np.where(values == 0, 1e-300, values).astype(complex)
         self._remember(values, weights)
         inverse = np.linalg.inv(vectors)
-        into, out_of = inverse @ (self._left * weights), vectors.T @ self._right
+        into, out_of = inverse @ weighted, vectors.T @ self._right
 
         demands, by_angle = self._demands(values, _LEAST_PHASE_MARGIN, stage.blur)
         shares = (demands / demands.max()) ** stage.sharpness
@@ -156,7 +167,7 @@ class _BlockSearch:
         slope = np.einsum("ie,ie->e", out_of, by_mode @ into).real / scale - shift * scale_slope
         if not np.isfinite(slope).all():
             raise _EnoughError
-        return -100 * shift, -100 * slope
+        return -100 * shift, -100.0 * np.bincount(self._owners, slope)
 
     def _demands(self, values: Spectrum, least_margin: float, blur: float) -> tuple[Floats, Floats]:
         """The real eigenvalue with each mode's gain limit, and its log's slope in the angle."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from formation_ros.mission.model import Mission
+from formation_ros.mission.model import Mission, Side
 from formation_ros.phrases import listed
 
 
@@ -21,6 +21,9 @@ class Mend:
     design_weights: bool = False
     gain: float | str | None = None  #: a number or "auto"
     tolerance: float | None = None
+    sides: tuple[tuple[str, str, str, float], ...] = ()  #: a robot, two that it senses, a weight
+    links: tuple[tuple[str, str], ...] = ()
+    hold_heights: bool = False
 
     def edited(self, mission: Mission) -> Mission:
         """`mission` after the steps that change its file. What they leave open, plan designs."""
@@ -28,21 +31,43 @@ class Mend:
             mission = mission.with_gain(None if isinstance(self.gain, str) else self.gain)
         if self.tolerance:
             mission = mission.with_tolerance(self.tolerance)
+        if self.hold_heights:
+            mission = mission.with_hold_heights(True)
+        if self.links:
+            return replace(mission, links=(*(mission.links or ()), *self.links))
         if self.design_graph:
-            return replace(
-                mission.with_graph(np.zeros((0, 2), int)), graph_written=False, links=None
-            )
+            written = mission.control
+            mission = mission.with_graph(np.zeros((0, 2), int))
+            return replace(mission, control=written, graph_written=False, links=None)
         senses = {robot.name: dict(robot.senses) for robot in mission.robots}
         for tail, head in self.reverse:
             senses[head][tail] = senses[tail].pop(head)
         for tail, head in self.add:
             senses[tail][head] = 1.0
-        robots = tuple(replace(robot, senses=senses[robot.name]) for robot in mission.robots)
+        sides = {robot.name: robot.sides for robot in mission.robots}
+        for name, *side in self.sides:
+            sides[name] += (Side._make(side),)
+        robots = tuple(
+            replace(robot, senses=senses[robot.name], sides=sides[robot.name])
+            for robot in mission.robots
+        )
         mission = replace(mission, robots=robots)
-        return mission.with_graph(mission.framework.edges) if self.design_weights else mission
+        return mission.with_weights(None) if self.design_weights else mission
 
     def __str__(self) -> str:
-        steps = [f"add {head} to the senses of {tail}" for tail, head in self.add]
+        return f"Fix ({'checked' if self.checked else 'unchecked'}): {self.steps}."
+
+    @property
+    def steps(self) -> str:
+        steps = ["set control.hold_heights to true"] * self.hold_heights
+        if self.links:
+            pairs = ", ".join(f"[{first}, {second}]" for first, second in self.links)
+            steps.append(f"add {pairs} to `links`")
+        steps += [f"add {head} to the senses of {tail}" for tail, head in self.add]
+        steps += [
+            f"give {name} `sides: [[{first}, {second}, {weight:g}]]`"
+            for name, first, second, weight in self.sides
+        ]
         steps += [
             f"reverse {tail} -> {head}, so that {head} senses {tail}" for tail, head in self.reverse
         ]
@@ -53,7 +78,9 @@ class Mend:
         if self.tolerance:
             steps.append(f"raise control.tolerance to {self.tolerance:g}")
         if self.design_graph:
-            steps.append("delete `senses` and `links`, and let `formation plan` design the graph")
+            steps.append(
+                "delete `senses`, `sides` and `links`, and let `formation plan` design the graph"
+            )
         if self.design_weights:
             steps.append("design the weights with `formation plan --gains hurwitz`")
-        return f"Fix ({'checked' if self.checked else 'unchecked'}): {listed(steps)}."
+        return listed(steps, len(steps))

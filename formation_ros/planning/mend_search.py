@@ -18,8 +18,10 @@ from formation_ros.mission.model import Mission
 from formation_ros.planning.accuracy import DESIGN_SHARE
 from formation_ros.planning.certificate import Certificate, certify
 from formation_ros.planning.clearance import spacing
-from formation_ros.planning.faults import culprits, hopeless_reason
+from formation_ros.planning.faults import culprits, flat_reason, hopeless_reason
+from formation_ros.planning.graph import design_graph
 from formation_ros.planning.mend import Mend
+from formation_ros.planning.side_mend import side_mend
 from formation_ros.planning.weights import by_search, certify_with
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.components import component_labels
@@ -38,9 +40,13 @@ def find_mend(certificate: Certificate, written: Mission, weights_searched: bool
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     progress.announce("looking for a fix")
     if certificate.stability.hurwitz:
-        return _by_tuning(certificate, weights_searched)
+        tuned = _by_tuning(certificate, weights_searched)
+        gives_up = written.graph_written and (tuned is None or tuned.tolerance)
+        return (side_mend(written) if gives_up else None) or tuned
     if not written.graph_written:
         return None if weights_searched else Mend(checked=False, design_weights=True)
+    if flat_reason(written):
+        return side_mend(written) or redesign(written)
     if certificate.mission is not written:
         certificate = certify(written)
     return _Search(certificate).run(weights_searched)
@@ -89,7 +95,7 @@ class _Search:
                     return weights
         if self._certificate.stability.hurwitz:
             return None  # as written it is stable: only the redesign failed
-        return self._by_edges() or self._by_redesign()
+        return self._by_edges() or side_mend(self._mission) or redesign(self._mission)
 
     def _by_edges(self) -> Mend | None:
         """Greedily take the edit that leaves the fewest modes that do not decay."""
@@ -127,7 +133,9 @@ class _Search:
             if not heads or not len(sensed):
                 return None
             offsets = framework.positions[heads] - framework.positions[tail]
-            along = np.abs(offsets @ sensed[0]) / np.linalg.norm(offsets, axis=1)
+            along = (np.abs(offsets @ sensed[0]) + 1e-12) / (
+                np.linalg.norm(offsets, axis=1) + 1e-12
+            )
             added.append((names[tail], names[heads[np.argmin(along)]]))
         return Mend(False, add=tuple(added))
 
@@ -153,6 +161,7 @@ class _Search:
                     if (
                         edge[0] in self._mission.robot(edge[1]).senses
                         and edge[::-1] not in mend.reverse
+                        and not any(edge[0] in side[:2] for side in mission.robot(edge[1]).sides)
                     ):
                         yield replace(mend, reverse=(*mend.reverse, edge[::-1]))
 
@@ -161,23 +170,29 @@ class _Search:
         framework, sensing = mission.framework, mission.sensing
         if framework.out_degrees[tail] >= (sensing.max_neighbors or np.inf):
             return []
-        apart = np.linalg.norm(framework.positions - framework.positions[tail], axis=1)
+        apart = np.linalg.norm(mission.places - mission.places[tail], axis=1)
         apart[[tail, *framework.heads[framework.tails == tail]]] = np.nan
         nearest = np.argsort(apart, kind="stable")[:12]
         return nearest[apart[nearest] <= (sensing.range or np.inf)].tolist()
 
-    def _by_redesign(self) -> Mend | None:
-        mend = Mend(False, design_graph=True, gain=self._gain)
-        if len(self._mission.robots) > _REDESIGN_CHECK_ROBOTS:
-            return mend
-        from formation_ros.planning.graph import candidate_graphs
 
-        mission = mend.edited(self._mission)
-        try:
-            graph = candidate_graphs(mission)[0][0]
-        except RefusalError:
-            return None
-        return replace(mend, checked=_can_design(mission.with_graph(graph), 50))
+def redesign(mission: Mission) -> Mend | None:
+    """Leave the graph to the planner; for a flat shape in space, with the planar law."""
+    needs_heights = mission.control.hold_heights is False and bool(flat_reason(mission))
+    mend = Mend(
+        False,
+        design_graph=mission.graph_written,
+        gain=None if mission.control.gain is None else "auto",
+        hold_heights=needs_heights and not mission.is_level,
+    )
+    if len(mission.robots) > _REDESIGN_CHECK_ROBOTS:
+        return mend
+    try:
+        return replace(
+            mend, checked=design_graph(mend.edited(mission), "hurwitz").certificate.certified
+        )
+    except RefusalError:
+        return None
 
 
 def _can_design(mission: Mission, evaluations: int) -> bool:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from formation_ros.errors import FormationError, RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate, certify
+from formation_ros.planning.graph import design_graph
 from formation_ros.planning.options import GAINS, SOLVERS
 from formation_ros.planning.verdict import Verdict
 from formation_ros.planning.weights import Design, design_weights
-from formation_ros.theory.framework import Ints
 
 
 def check(mission: Mission) -> Verdict:
@@ -42,26 +42,15 @@ def _design(mission: Mission, gains: str | None, solver: str) -> Design:
         return Design(certify(mission), "written")
     if mission.graph_written:
         return design_weights(mission, gains or "auto", solver)
-
-    from formation_ros.planning.graph import candidate_graphs  # networkx is slow to load
-
-    def best_of(graphs: list[Ints], *others: Design) -> Design:
-        designs = (
-            design_weights(mission.with_graph(each), gains or "auto", solver) for each in graphs
-        )
-        return max([*others, *designs], key=lambda design: design.merit)
-
-    likeliest, spares = candidate_graphs(mission)
-    best = best_of(likeliest)
-    return best_of(spares, best) if best.certificate.noise_binds else best
+    return design_graph(mission, gains or "auto", solver)
 
 
 def _closed(certificate: Certificate) -> Mission:
-    """A certified mission with the gain, the inertia and the noise that it was certified for."""
+    """A certified mission with the gain, law, inertia and noise that it was certified for."""
     mission = certificate.mission
     if not certificate.certified:
         return mission
     mission = mission.with_written("response_time").with_written("max_acceleration")
     # Written, a noise that only got a warning would refuse the plan.
     mission = mission.with_written("pose_noise") if certificate.holds_tolerance else mission
-    return mission.with_gain(certificate.gain)
+    return mission.with_gain(certificate.gain).with_hold_heights(mission.holds_heights)

@@ -41,7 +41,9 @@ def solve_sdp(
     """
     if solver not in SOLVERS:
         raise FormationError(f"unknown solver {solver!r}; the solvers are {', '.join(SOLVERS)}")
-    count = len(framework.edges)
+    count = framework.term_count
+    if framework.pins.any():
+        raise RefusalError("the SDP takes no edge between robots in one stack; use --gains hurwitz")
     if count > EDGE_LIMIT:
         raise RefusalError(f"the SDP takes at most {EDGE_LIMIT} edges; use --gains hurwitz")
     if count < framework.full_rank or not is_infinitesimally_rigid(framework):

@@ -12,10 +12,12 @@ from formation_ros.mission.doubts import doubts
 from formation_ros.mission.model import Mission
 from formation_ros.planning.cautions import cautions
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.faults import DENSE_LIMIT, faults
+from formation_ros.planning.faults import DENSE_LIMIT, faults, flat_reason, hopeless_reason
+from formation_ros.planning.link_mend import link_mend
 from formation_ros.planning.mend import Mend
-from formation_ros.planning.mend_search import can_be_mended, find_mend
+from formation_ros.planning.mend_search import can_be_mended, find_mend, redesign
 from formation_ros.planning.sdp import SdpSolution
+from formation_ros.planning.side_mend import side_mend
 from formation_ros.theory.admissibility import admissibility
 from formation_ros.theory.components import is_acyclic
 from formation_ros.theory.framework import is_infinitesimally_rigid, quadratic_margin
@@ -27,7 +29,8 @@ _KEYS = (
     *("rigid", "infinitesimally_rigid", "weakly_admissible", "admissible", "strongly_admissible"),
     *("acyclic", "persistent", "persistence_witness"),
     *("hurwitz", "hurwitz_margin", "quadratic_margin"),
-    *("gain", "decay_rate", "max_latency", "expected_error", "runaway_distance", "weights"),
+    *("gain", "decay_rate", "max_latency", "expected_error", "runaway_distance"),
+    *("weights", "sides"),
 )
 
 _NO_MEND = "No fix was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
@@ -52,19 +55,33 @@ class Verdict:
 
     @cached_property
     def mend(self) -> Mend | None:
-        if self.certificate is None or self.certified or not can_be_mended(self.certificate):
+        certificate, written = self.certificate, self.written or self.mission
+        if self.certified or (certificate and not can_be_mended(certificate)):
             return None
-        return find_mend(self.certificate, self.written or self.mission, self.weights_searched)
+        is_designed = self.method is not None and not written.graph_written
+        if is_designed and not (certificate and certificate.stability.hurwitz):
+            if hopeless_reason(written):
+                return None
+            if written.dimension == 3 and flat_reason(written):
+                return redesign(written)
+            if written.links is not None and (self.weights_searched or not certificate):
+                return link_mend(written)
+        return find_mend(certificate, written, self.weights_searched) if certificate else None
 
     @cached_property
     def reasons(self) -> list[str]:
         """Empty if certified; otherwise the faults, and a mend where there is one."""
         if self.certificate is None:
-            return [self.refusal]
+            lacks_links = self.mission.links is not None and not hopeless_reason(self.mission)
+            fix = self.mend or (_NO_MEND if lacks_links and self.method is not None else "")
+            return [self.refusal, str(fix)] if fix else [self.refusal]
         if self.certified or not can_be_mended(self.certificate):
             return faults(self.certificate)
         no_mend = _TOO_NOISY if self.certificate.loop_stable else _NO_MEND
-        return [*faults(self.certificate), str(self.mend or no_mend)]
+        fix = str(self.mend or no_mend)
+        if self.mend and self.mend.add and (sides := side_mend(self.written or self.mission)):
+            fix += f" Or, with no new edge: {sides.steps}."
+        return [*faults(self.certificate), fix]
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -105,6 +122,11 @@ def _graph_facts(mission: Mission) -> dict[str, Any]:
         "persistence_witness": persists.witness
         and [mission.named(edge) for edge in persists.witness],
         "weights": {robot.name: dict(robot.senses) for robot in mission.robots},
+        "sides": {
+            robot.name: [list(side) for side in robot.sides]
+            for robot in mission.robots
+            if robot.sides
+        },
     }
 
 
@@ -113,7 +135,7 @@ def _target_facts(certificate: Certificate, generic: dict[str, Any]) -> dict[str
     weights = certificate.mission.weights
     dense = framework.positions.size <= DENSE_LIMIT
     rigid_here: bool | None = None
-    if result.hurwitz or generic["rigid"] is False:
+    if result.hurwitz or (generic["rigid"] is False and framework.is_plain):
         rigid_here = result.hurwitz
     elif dense:
         rigid_here = is_infinitesimally_rigid(framework)
@@ -129,6 +151,8 @@ def _target_facts(certificate: Certificate, generic: dict[str, Any]) -> dict[str
         "max_latency": certificate.max_latency,
         "expected_error": certificate.accuracy and certificate.accuracy.error,
     }
+    if not framework.is_plain:
+        return facts  # the graph's verdicts are those of distances alone
     if result.hurwitz:
         facts["rigid"] = True
     if generic["strongly_admissible"] is None and generic["admissible"] is not False:

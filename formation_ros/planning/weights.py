@@ -44,13 +44,13 @@ class Design:
 
 def certify_with(mission: Mission, weights: Floats) -> Certificate:
     shown = np.array([rounded(weight) for weight in weights])
-    return certify(mission.with_graph(mission.framework.edges, shown))
+    return certify(mission.with_weights(shown))
 
 
 def design_weights(mission: Mission, gains: str, solver: str) -> Design:
     """Where the graph is beyond what weights can mend, the result has unit weights."""
     framework = mission.framework
-    count = len(framework.edges)
+    count = framework.term_count
     unit = Design(certify_with(mission, np.ones(count)), "unit")
     if gains == "unit" or not count:
         return unit

@@ -6,6 +6,7 @@ import shutil
 import textwrap
 from typing import Any, NamedTuple
 
+from formation_ros.mission.model import Robot
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import noisiest
@@ -36,9 +37,9 @@ def sections(verdict: Verdict, with_weights: bool = True) -> dict[str, list[Row]
     facts = verdict.as_dict()
     found = {}
     if verdict.mission.graph_written:
-        found["The graph, for any shape"] = _graph_rows(facts)
+        found["The graph, for any shape"] = _graph_rows(facts, verdict.mission.framework.is_plain)
     if verdict.method:
-        found["The design"] = _design_rows(verdict, facts["weights"] if with_weights else {})
+        found["The design"] = _design_rows(verdict, with_weights)
     if verdict.certificate:
         found["This shape, with these weights"] = _target_rows(facts)
         if facts["hurwitz"]:
@@ -46,9 +47,9 @@ def sections(verdict: Verdict, with_weights: bool = True) -> dict[str, list[Row]
     return found
 
 
-def _graph_rows(facts: dict[str, Any]) -> list[Row]:
+def _graph_rows(facts: dict[str, Any], by_distances: bool) -> list[Row]:
     return [
-        _row("rigid", facts["rigid"], "the distances fix a shape", True),
+        _row("rigid", facts["rigid"], "the distances fix a shape", by_distances),
         _row(
             "weakly admissible", facts["weakly_admissible"], "the robots can correct every distance"
         ),
@@ -59,14 +60,19 @@ def _graph_rows(facts: dict[str, Any]) -> list[Row]:
     ]
 
 
-def _design_rows(verdict: Verdict, senses: dict[str, dict[str, float]]) -> list[Row]:
+def weights_of(robot: Robot, style: str) -> str:
+    edges = (f"{head} {weight:{style}}" for head, weight in robot.senses.items())
+    sides = (f"side {first}-{second} {weight:{style}}" for first, second, weight in robot.sides)
+    return ", ".join([*edges, *sides])
+
+
+def _design_rows(verdict: Verdict, with_weights: bool) -> list[Row]:
     rows = [Row("", "weights", str(verdict.method))]
     if verdict.sdp:
         rows.append(Row("", "SDP optimum", f"{verdict.sdp.margin:.4g} (gap {verdict.sdp.gap:.0e})"))
-    sensing = [(tail, heads) for tail, heads in senses.items() if heads]
-    for tail, heads in sensing[:_WEIGHTS_SHOWN]:
-        weights = ", ".join(f"{head} {weight:.3f}" for head, weight in heads.items())
-        rows.append(Row("", f"{tail} senses", weights))
+    sensing = [robot for robot in verdict.mission.robots if robot.senses and with_weights]
+    for robot in sensing[:_WEIGHTS_SHOWN]:
+        rows.append(Row("", f"{robot.name} senses", weights_of(robot, ".3f")))
     if len(sensing) > _WEIGHTS_SHOWN:
         rows.append(
             Row("", "...", f"{len(sensing) - _WEIGHTS_SHOWN} more are in the plan, and in --json")
@@ -80,7 +86,7 @@ def _target_rows(facts: dict[str, Any]) -> list[Row]:
         _row(
             "rigid as drawn",
             facts["infinitesimally_rigid"],
-            "every motion changes a distance",
+            "every motion changes a distance" + " or a side" * bool(facts["sides"]),
             True,
         ),
         _row("Hurwitz", facts["hurwitz"], f"margin {_figure(facts['hurwitz_margin'])}", True),
@@ -126,7 +132,10 @@ def _noise_rows(certificate: Certificate) -> list[Row]:
 def summary(verdict: Verdict) -> str:
     mission = verdict.mission
     edges = f", {len(mission.framework.edges)} edges" if mission.graph_written else ""
-    return f"{len(mission.robots)} robots in {mission.dimension}D{edges}"
+    if count := len(mission.framework.sides):
+        edges += f", {count} side{'s' * (count > 1)}"
+    heights = " at their own heights" * mission.is_stacked
+    return f"{len(mission.robots)} robots in {mission.dimension}D{heights}{edges}"
 
 
 def headline(verdict: Verdict) -> str:

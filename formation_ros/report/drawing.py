@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats
 
-BLUE, RED, GREY, INK = "#1f6fb2", "#c8372d", "#8a939c", "#1d2329"
+BLUE, RED, GREEN, GREY, INK = "#1f6fb2", "#c8372d", "#1d8a5b", "#8a939c", "#1d2329"
 MOST_NAMES = 120
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 

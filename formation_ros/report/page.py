@@ -18,7 +18,7 @@ from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import DENSE_LIMIT, noisiest
 from formation_ros.planning.verdict import Verdict
 from formation_ros.report import pictures
-from formation_ros.report.checklist import headline, sections, summary
+from formation_ros.report.checklist import headline, sections, summary, weights_of
 from formation_ros.report.comparison import Comparison
 from formation_ros.report.drawing import rendered
 from formation_ros.report.outcome import outcome, outcome_lines
@@ -54,7 +54,9 @@ def page(
         _figure(
             "Who senses whom",
             pictures.graph_picture(verdict.mission),
-            "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative.",
+            "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative."
+            + " A green bow joins the two edges of a side."
+            * bool(len(verdict.mission.framework.sides)),
         ),
         _weights(verdict.mission),
         *(_dynamics(mission, verdict.certificate) if verdict.certificate else ()),
@@ -101,11 +103,8 @@ def _checklist(verdict: Verdict) -> str:
 
 def _weights(mission: Mission) -> str:
     rows = (
-        f"<tr><td>{escape(robot.name)}</td><td>"
-        + escape(
-            ", ".join(f"{head}: {weight:.6g}" for head, weight in robot.senses.items()) or "no one"
-        )
-        + "</td></tr>"
+        f"<tr><td>{escape(robot.name)}</td>"
+        f"<td>{escape(weights_of(robot, '.6g') or 'no one')}</td></tr>"
         for robot in mission.robots
     )
     return f"<details><summary>Every weight</summary><table>{''.join(rows)}</table></details>"

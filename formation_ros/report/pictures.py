@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate
-from formation_ros.report.drawing import BLUE, GREY, INK, RED, Floor, new_figure
+from formation_ros.report.drawing import BLUE, GREEN, GREY, INK, RED, Floor, new_figure
+from formation_ros.report.side_marks import side_marks
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.framework import Floats, Spectrum
 from formation_ros.theory.stability import fault_motion
@@ -24,17 +25,17 @@ _SPECTRUM_STYLES: tuple[dict[str, Any], ...] = (
 
 
 def _floor_for(mission: Mission, extent: Floats) -> tuple[Figure, Floor]:
-    figure = new_figure(
-        *((7, 5) if len(mission.robots) <= 30 and mission.dimension == 2 else (9, 8))
-    )
+    figure = new_figure(*((7, 5) if len(mission.robots) <= 30 and mission.is_level else (9, 8)))
     return figure, Floor(figure, extent)
 
 
 def graph_picture(mission: Mission) -> Figure:
-    framework = mission.framework
-    figure, floor = _floor_for(mission, framework.positions)
-    tails, heads = framework.positions[framework.tails], framework.positions[framework.heads]
-    weights = mission.weights
+    framework, places = mission.framework, mission.places
+    marks = side_marks(places, framework.sides)
+    figure, floor = _floor_for(mission, np.vstack([places, *marks]))
+    tails, heads = places[framework.tails], places[framework.heads]
+    weights, side_weights = np.split(mission.weights, [len(tails)])
+    floor.lines(marks, GREEN, 1.8 if len(marks) <= 30 else 0.8)
     if len(weights) > _MOST_ARROWS:
         floor.lines(np.stack([tails, heads], axis=1), GREY, 0.4)
     elif len(weights):
@@ -52,14 +53,16 @@ def graph_picture(mission: Mission) -> Figure:
             8,
             above=False,
         )
-    floor.robots(mission, framework.positions)
+        tops = marks[:, marks.shape[1] // 2]
+        floor.labels(tops, [f"{weight:.3g}" for weight in side_weights], GREEN, 8, above=False)
+    floor.robots(mission, places)
     return figure
 
 
 def fault_picture(mission: Mission) -> Figure:
     framework = mission.framework
-    points = framework.positions
-    motion = fault_motion(framework, mission.weights)
+    points, motion = mission.places, np.zeros_like(mission.places)
+    motion[:, : mission.dimension] = fault_motion(framework, mission.weights)
     tips = points + motion * np.ptp(points, axis=0).max() * (0.25 if len(points) <= 30 else 0.12)
     figure, floor = _floor_for(mission, np.vstack([points, tips]))
     floor.lines(points[framework.edges], GREY, 0.8)
@@ -121,7 +124,7 @@ def tolerance_picture(certificate: Certificate) -> Figure:
 
 
 def accuracy_picture(mission: Mission, strays: Floats) -> Figure:
-    positions = mission.framework.positions
+    positions = mission.places
     figure, floor = _floor_for(mission, positions)
     floor.lines(positions[mission.framework.edges], GREY, 0.4, 0.6)
     dots = floor.axes.scatter(

@@ -47,12 +47,14 @@ class Recorder:
         self._mission, self._geometry = mission, SwarmGeometry(mission)
         self._places = np.arange(len(mission.robots))
         self._born = self._began = math.inf
+        self._lifted = False
 
     def hear(self, message: object) -> None:
         """With `assign`, the error is that of the places that the robots have taken."""
         index = self._mission.index
         if not isinstance(message, RobotReport) or message.swarm != self._mission.namespace:
             return
+        self._lifted = message.lift > 0
         robot, place = index.get(message.robot), index.get(message.place)
         if robot is not None and place is not None and self._places[robot] != place:
             self._places[robot] = place
@@ -70,7 +72,7 @@ class Recorder:
         if faults:
             return ""
         poses = np.array([track.pose for track in tracks])
-        return _rows(self._geometry, self.seconds, poses, self._geometry.error(poses))
+        return _rows(self._geometry, self.seconds, poses, self._geometry.error(poses, self._lifted))
 
 
 def read_run(path: str, mission: Mission) -> Rehearsal:

@@ -69,7 +69,7 @@ class Announcer:
         view, plan = self._view, self._view.plan
         error, in_shape = None, False
         if (estimate := view.poses.estimate) and not view.poses.faults(view.moment.mission):
-            error = plan.geometry.error(estimate.steady_poses)
+            error = plan.geometry.error(estimate.steady_poses, view.lifted)
             # A few noisy poses can look in shape by luck.
             doubt = _SURELY_IN_SHAPE * float(estimate.doubts.max())
             in_shape = error + doubt <= view.mission.control.tolerance

@@ -71,10 +71,7 @@ class LivePlan:
         live = self.certificate.mission
         taken_by = successors(live, places)
         tunings = {
-            taken_by[name]: replace(
-                tuning, neighbors=tuple(map(taken_by.__getitem__, tuning.neighbors))
-            )
-            for name, tuning in self._running.items()
+            taken_by[name]: each.with_names(taken_by) for name, each in self._running.items()
         }
         swapped = replace(self.certificate, mission=reassigned(live, places))
         self._want(swapped, tunings, self._places[places])

@@ -51,6 +51,7 @@ class SupervisedRun:
         self._geometry = view.plan.geometry
         self._last_fit = view.moment.mission
         self._endings = 0
+        view.lifted = False
 
     @property
     def state(self) -> str:
@@ -73,6 +74,7 @@ class SupervisedRun:
         reports = view.reports.last.values()
         if not self._knows_shape and len(reports) == len(view.mission.driven):
             view.plan.learn_from(view.moment.wall, list(reports), moving=True)
+            self.travel.lift = max(report.lift for report in reports)
             self._knows_shape = True
         # Repeated for stragglers. Only the planner that began the run may let them go.
         phase = GATHERING if self._gathers else RUNNING
@@ -104,17 +106,17 @@ class SupervisedRun:
         return ContactGuard(geometry, max(kept_gap(geometry), geometry.target_gap - strays))
 
     def _guard_error(self, now: float, poses: Floats) -> str | None:
-        plan = self._view.plan
+        plan, lifted = self._view.plan, self._view.lifted
         if not (self._knows_shape and plan.certificate):
             return None
         if self._error is None or plan.geometry is not self._geometry:
             rehearsed = self._choice if plan.geometry is self._geometry else None
-            peak = rehearsed.expected_peak if rehearsed else plan.geometry.error(poses)
+            peak = rehearsed.expected_peak if rehearsed else plan.geometry.error(poses, lifted)
             if plan.geometry is not self._geometry:
                 self._contact = None  # a tighter shape has a smaller margin
             self._geometry = plan.geometry
             self._error = ErrorGuard(plan.geometry, plan.certificate.decay_rate or math.inf, peak)
-        return self._error.check(now, poses)
+        return self._error.check(now, poses, lifted)
 
     def _not_in(self, *phases: str) -> dict[str, str]:
         """The robots that are not known to move in one of these phases, and why."""
@@ -146,15 +148,19 @@ class SupervisedRun:
         return self._gathering.stuck
 
     def _move(self, now: float, poses: Floats, poses_good: bool) -> None:
-        velocities = self.travel.step(now, poses)
-        if velocities and poses_good and not self._not_in(RUNNING):
-            self._order(False, velocities)
+        view, travel = self._view, self.travel
+        if not self._knows_shape:
+            return  # nor the lift, which any order would change
+        if travel.is_asked(now) and poses_good and not self._not_in(RUNNING):
+            self._order(False, travel.step(poses))
             self._endings = _ENDING_ORDERS
-            return
-        self.travel.end()
-        if self._endings:
-            self._endings -= 1
-            self._order(False, [ZERO] * len(poses))
+        else:
+            travel.end()
+            # One that missed the last lift would keep a wrong height.
+            if self._endings or any(x.lift != travel.lift for x in view.reports.last.values()):
+                self._endings = max(0, self._endings - 1)
+                self._order(False, [ZERO] * len(poses))
+        view.lifted = travel.lift > 0
 
     def _order(self, gathers: bool, motions: list[Triple]) -> None:
-        self._view.send(Orders(self.id, gathers, dict(enumerate(motions))))
+        self._view.send(Orders(self.id, gathers, dict(enumerate(motions)), self.travel.lift))

@@ -45,6 +45,7 @@ class SwarmView:
         self.refusal = "" if planned.certificate else planned.message
         #: On the mission's clock, when a robot was last said to be under way.
         self.last_motion = -math.inf
+        self.lifted = False  #: whether the last run's travel has raised the held heights
         self.outbox: list[object] = []
         self.send = self.outbox.append
         self._roll_call = 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from formation_ros.theory import modular
 from formation_ros.theory.components import Group, is_acyclic, partition
+from formation_ros.theory.couplings import Couplings
 from formation_ros.theory.framework import Framework, Ints
 
 #: Most coordinates (robots times dimension) in a matrix that is handled in exact arithmetic.
@@ -25,8 +26,10 @@ class Admissibility:
 
 
 def defects(framework: Framework) -> Ints:
-    """How many out-neighbours each robot is short of d."""
-    return np.maximum(0, framework.dimension - framework.out_degrees)
+    """How many out-neighbours each robot is short of d. One in its own stack is enough."""
+    short = np.maximum(0, framework.dimension - framework.out_degrees)
+    short[framework.tails[framework.pins]] = 0
+    return short
 
 
 def excess_defect(framework: Framework) -> int:
@@ -36,6 +39,7 @@ def excess_defect(framework: Framework) -> int:
 
 def is_rigid(framework: Framework) -> bool | None:
     """Whether R has rank N at a generic point."""
+    framework = framework.graph
     if len(np.unique(np.sort(framework.edges), axis=0)) < framework.full_rank:
         return False
     if framework.positions.size > EXACT_LIMIT:
@@ -48,6 +52,7 @@ def is_rigid(framework: Framework) -> bool | None:
 
 def admissibility(framework: Framework) -> Admissibility:
     """Rigidity and the three grades of admissibility of the orientation, with unit weights."""
+    framework = framework.graph
     admissible, strong = _by_components(framework)
     if admissible:
         return Admissibility(True, True, True, strong)
@@ -66,7 +71,12 @@ def admissibility(framework: Framework) -> Admissibility:
 def generic_rows(framework: Framework, point: Ints) -> tuple[np.ndarray, np.ndarray]:
     """D and R at an integer point."""
     whole = Group(np.arange(framework.size), np.arange(len(framework.edges)), True)
-    return whole.rows(point, framework.edges)
+    return _rows_at(point, framework, whole)
+
+
+def _rows_at(point: Ints, framework: Framework, group: Group) -> tuple[np.ndarray, np.ndarray]:
+    directed, _, of_heads = group.rows(Couplings.of_edges(point, framework.edges))
+    return directed, directed + of_heads
 
 
 def generic_operator(framework: Framework, point: Ints) -> Ints:
@@ -91,7 +101,7 @@ def _by_components(framework: Framework) -> tuple[bool | None, bool | None]:
         zeros = framework.positions.size - framework.full_rank if group.is_root else 0
         invertible = False
         for point in modular.random_points(*framework.positions.shape):
-            directed, rigidity = group.rows(point, framework.edges)
+            directed, rigidity = _rows_at(point, framework, group)
             polynomial = modular.characteristic_polynomial(modular.product(directed.T, rigidity))
             if polynomial[zeros]:
                 invertible = True

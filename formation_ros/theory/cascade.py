@@ -19,8 +19,9 @@ class Cascade:
     """
 
     def __init__(self, framework: Framework, weights: Floats) -> None:
-        active = np.flatnonzero(weights)
-        edges, dimension = framework.edges[active], framework.dimension
+        couplings, dimension = framework.couplings, framework.dimension
+        active = np.flatnonzero(weights[couplings.terms])
+        edges = framework.edges[couplings.edges[active]]
         labels = component_labels(framework.size, edges)
         in_cycle = np.bincount(labels)[labels] > 1
         stages = 2 * _depths(labels, edges)[labels] + in_cycle
@@ -30,9 +31,7 @@ class Cascade:
         self.axes, self._stiffness = axes, stiffness[:, :, None, None]
 
         tails, heads = np.argsort(self.order)[edges].T
-        offsets = framework.offsets[active]
-        own, sensed = (np.einsum("eij,ei->ej", axes[ends], offsets) for ends in (tails, heads))
-        terms = -2 * weights[active, None, None] * own[:, :, None] * sensed[:, None, :]
+        terms = -axes[tails].transpose(0, 2, 1) @ couplings.blocks(weights)[active] @ axes[heads]
         steps = np.arange(dimension)
         rows, columns = np.broadcast_arrays(
             dimension * tails[:, None, None] + steps[:, None],

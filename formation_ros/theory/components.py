@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from formation_ros.theory.couplings import Couplings
 from formation_ros.theory.framework import Floats, Framework, Ints
 from formation_ros.theory.shape import motion_bases
 
@@ -23,27 +24,36 @@ def is_acyclic(framework: Framework) -> bool:
 
 @dataclass(frozen=True)
 class Group:
-    """Robots that share a diagonal block of J, and the indices of the edges out of them."""
+    """Robots that share a diagonal block of J, and the indices of the couplings that move them."""
 
     robots: Ints
-    edges: Ints
+    couplings: Ints
     is_root: bool
 
-    def rows(self, positions: Floats | Ints, edges: Ints) -> tuple[Floats, Floats]:
-        """The rows of D and of R for the group's edges, under the group's robots."""
-        tails, heads = edges[self.edges].T
-        offsets = positions[tails] - positions[heads]
-        directed = np.zeros((len(tails), len(self.robots), positions.shape[1]), offsets.dtype)
-        directed[np.arange(len(tails)), np.searchsorted(self.robots, tails)] = offsets
-        rigidity = directed.copy()
-        inside = np.flatnonzero(np.isin(heads, self.robots))
-        rigidity[inside, np.searchsorted(self.robots, heads[inside])] = -offsets[inside]
-        shape = (len(tails), len(self.robots) * positions.shape[1])
-        return directed.reshape(shape), rigidity.reshape(shape)
+    def rows(self, couplings: Couplings) -> tuple[Floats, Floats, Floats]:
+        """By coupling, under the group's robots: its pull, and its probe of each end."""
+        tails, heads, pulls, probes = (each[self.couplings] for each in couplings[:4])
+
+        def under(ends: np.ndarray, vectors: np.ndarray) -> Floats:
+            rows = np.zeros((len(ends), len(self.robots), vectors.shape[1]), vectors.dtype)
+            inside = np.flatnonzero(np.isin(ends, self.robots))
+            rows[inside, np.searchsorted(self.robots, ends[inside])] = vectors[inside]
+            return rows.reshape(len(ends), len(self.robots) * vectors.shape[1])
+
+        return under(tails, pulls), under(tails, probes), under(heads, -probes)
+
+    def weights(self, framework: Framework, weights: Floats) -> Floats:
+        """By coupling."""
+        return weights[framework.couplings.terms[self.couplings]]
+
+    def block(self, framework: Framework, weights: Floats) -> Floats:
+        left, right = self.factors(framework)
+        return (left * self.weights(framework, weights)) @ right.T
 
     def factors(self, framework: Framework) -> tuple[Floats, Floats]:
         """(L, M) such that the block is L W M^T, without the rigid motions' zero eigenvalues."""
-        directed, rigidity = self.rows(framework.positions, framework.edges)
+        directed, of_tails, of_heads = self.rows(framework.couplings)
+        rigidity = of_tails + of_heads
         if self.is_root:
             basis = motion_bases(framework.positions[self.robots])[1]
             directed, rigidity = directed @ basis, rigidity @ basis
@@ -62,23 +72,31 @@ def partition(framework: Framework, active: Ints | None = None) -> tuple[list[Gr
     sizes = np.bincount(labels)
     sensing, sensed = labels[edges].T
     in_root = np.zeros(len(sizes), dtype=bool)
-    while sizes[in_root].sum() < min(framework.dimension, framework.size):
+    while not _pins_down(framework, in_root[labels]):
         waiting = in_root.copy()
         waiting[sensing[(sensing != sensed) & ~in_root[sensed]]] = True
         in_root[np.argmin(waiting)] = True
 
     def group(members: np.ndarray, is_root: bool) -> Group:
-        return Group(np.flatnonzero(members), np.flatnonzero(members[framework.tails]), is_root)
+        own = members[framework.couplings.tails]
+        return Group(np.flatnonzero(members), np.flatnonzero(own), is_root)
 
     groups = [group(in_root[labels], True)]
     groups += [group(labels == label, False) for label in np.flatnonzero((sizes > 1) & ~in_root)]
     return groups, np.flatnonzero(((sizes == 1) & ~in_root)[labels])
 
 
+def _pins_down(framework: Framework, robots: np.ndarray) -> bool:
+    """Whether no rigid motion leaves them all in place, as a turn does robots in one stack."""
+    if robots.sum() < min(framework.dimension, framework.size):
+        return False
+    if not framework.pins.any() or framework.is_tower:
+        return True
+    return bool(np.ptp(framework.positions[robots], axis=0).any())
+
+
 def own_blocks(framework: Framework, weights: Floats) -> Floats:
     """Each robot's d x d diagonal block of J, (n, d, d)."""
-    offsets = framework.offsets
     blocks = np.zeros((framework.size, framework.dimension, framework.dimension))
-    terms = 2 * weights[:, None, None] * offsets[:, :, None] * offsets[:, None, :]
-    np.add.at(blocks, framework.tails, terms)
+    np.add.at(blocks, framework.couplings.tails, framework.couplings.blocks(weights))
     return blocks

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from formation_ros.errors import FormationError, RefusalError
+from formation_ros.theory.couplings import measures
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
 
 
@@ -32,7 +33,7 @@ class CompatibleController:
     @classmethod
     def directed(cls, weights: ArrayLike | None = None) -> CompatibleController:
         """nu = D^T W: only the tail acts. Without `weights`, W = I."""
-        return cls(lambda at: at.directed_matrix().T * at.weights_or_unit(weights))
+        return cls(lambda at: at.weighted_pulls(weights))
 
     def edge_operator(self, framework: Framework) -> Floats:
         """eta = 2 R nu, (m, m)."""
@@ -60,9 +61,11 @@ class CompatibleController:
         if np.shape(start) != shape:
             raise FormationError(f"the start must be {shape}, not {np.shape(start)}")
 
+        wanted = measures(target, target.positions)
+
         def velocity(_: float, flat: Floats) -> Floats:
-            now = Framework(flat.reshape(shape), target.edges)
-            return self.node_operator(now) @ (target.lengths**2 - now.lengths**2)
+            now = flat.reshape(shape)
+            return self.node_operator(target.moved_to(now)) @ (wanted - measures(target, now))
 
         span, first = (0, moments[-1]), np.asarray(start, dtype=float).ravel()
         solution = solve_ivp(velocity, span, first, "LSODA", moments, rtol=1e-9, atol=1e-11)

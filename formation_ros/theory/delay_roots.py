@@ -48,7 +48,7 @@ def largest_root(block: CyclicBlock, step: float, mix: DelayMix) -> float | None
 
 def find_unstable_mix(block: CyclicBlock, step: float, longest: int) -> DelayMix | None:
     """Follow a root, and give each pose the delay that pushes it outwards most. A local search."""
-    framework, edges = block.framework, block.group.edges
+    framework, edges = block.framework, block.edges
     equation, generator = _Equation(block, step), np.random.default_rng(0)
     choices = np.unique(np.linspace(0, longest, 9).round().astype(int))
     for angle in np.geomspace(0.3, 3.0, _STARTS) / (longest + 0.5):
@@ -61,10 +61,13 @@ def find_unstable_mix(block: CyclicBlock, step: float, longest: int) -> DelayMix
             root, by_tail, by_head = found
             if abs(root) > _GROWS:
                 return mix
-            by_robot = np.zeros(framework.size, complex)
-            np.add.at(by_robot, framework.tails[edges], by_tail)
-            for delays, places, push in ((mix.own, ..., by_robot), (mix.sensed, edges, by_head)):
-                delays[places] = choices[(push[:, None] * root**-choices).real.argmax(axis=1)]
+            for delays, places, pushes in (
+                (mix.own, framework.tails[edges], by_tail),
+                (mix.sensed, edges, by_head),
+            ):
+                push = np.zeros(len(delays), complex)
+                np.add.at(push, places, pushes)
+                delays[:] = choices[(push[:, None] * root**-choices).real.argmax(axis=1)]
     return None
 
 

@@ -58,6 +58,7 @@ class FlagCertificate:
 
 def flag_certificate(framework: Framework) -> FlagCertificate:
     """Test the flag of edges grouped by their tail's component, exactly, at a generic point."""
+    framework = framework.graph
     if framework.positions.size > EXACT_LIMIT:
         raise RefusalError(f"the flag certificate takes at most {EXACT_LIMIT} coordinates")
     labels = component_labels(framework.size, framework.edges)[framework.tails]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from formation_ros.errors import FormationError
+from formation_ros.theory.couplings import Couplings
 
 if TYPE_CHECKING:
     Floats = NDArray[np.floating[Any]]
@@ -27,12 +28,19 @@ class Framework:
     """A directed graph on points.
 
     `positions` is (n, d), in metres. `edges` is (m, 2): the tail, which senses, and the head.
+    In the plane, `sides` is (k, 3): a robot, and two that it senses. Weights are those of the
+    edges, then those of the sides. If `stacked`, the points are a shape in space seen from above,
+    and an edge of no length pulls linearly.
     """
 
     positions: Floats
     edges: Ints
+    sides: Ints
+    pins: np.ndarray  #: by edge, whether it pulls linearly
 
-    def __init__(self, positions: ArrayLike, edges: ArrayLike) -> None:
+    def __init__(
+        self, positions: ArrayLike, edges: ArrayLike, sides: ArrayLike = (), stacked: bool = False
+    ) -> None:
         points = np.asarray(positions, dtype=float)
         pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
         if points.ndim != 2 or len(points) < 2 or points.shape[1] not in (2, 3):
@@ -45,6 +53,66 @@ class Framework:
             raise FormationError("an edge is listed twice")
         object.__setattr__(self, "positions", points)
         object.__setattr__(self, "edges", pairs)
+        object.__setattr__(self, "sides", np.asarray(sides, dtype=np.int64).reshape(-1, 3))
+        object.__setattr__(self, "pins", stacked & ~self.offsets.any(axis=1))
+        if self.dimension == 3 and (stacked or len(self.sides)):
+            raise FormationError("sides, and stacked robots, are for the planar law")
+        sensed = {*map(tuple, pairs.tolist())} if len(self.sides) else set()
+        if any(j == k or not {(i, j), (i, k)} <= sensed for i, j, k in self.sides.tolist()):
+            raise FormationError("a side is a robot and two different ones that it senses")
+
+    def with_pins(self, pins: np.ndarray) -> Framework:
+        """A copy in which these edges pull linearly, whatever their lengths."""
+        copy = Framework(self.positions, self.edges, self.sides)
+        object.__setattr__(copy, "pins", pins)
+        return copy
+
+    def moved_to(self, positions: Floats) -> Framework:
+        """The same law at other points."""
+        return Framework(positions, self.edges, self.sides).with_pins(self.pins)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its law is the paper's."""
+        return not (len(self.sides) or self.pins.any())
+
+    @property
+    def graph(self) -> Framework:
+        """With the paper's law on the same edges."""
+        return self if self.is_plain else Framework(self.positions, self.edges)
+
+    @cached_property
+    def couplings(self) -> Couplings:
+        return Couplings.of(self)
+
+    @property
+    def term_count(self) -> int:
+        return len(self.edges) + len(self.sides)
+
+    @property
+    def term_tails(self) -> Ints:
+        """By edge and then by side, the robot that acts on it."""
+        return np.concatenate([self.tails, self.sides[:, 0]])
+
+    @property
+    def row_terms(self) -> Ints:
+        return np.concatenate([np.arange(self.term_count), np.flatnonzero(self.pins)])
+
+    @cached_property
+    def stiffnesses(self) -> Floats:
+        """By term, half of what a unit weight adds to an eigenvalue of its robot's own block."""
+        squares = np.zeros(self.term_count)
+        squares[self.couplings.terms] = (self.couplings.pulls**2).sum(axis=1)
+        return squares
+
+    def edge_numbers(self, tails: Ints, heads: Ints) -> Ints:
+        keys = self.edges @ [self.size, 1]
+        order = np.argsort(keys)
+        return order[np.searchsorted(keys, tails * self.size + heads, sorter=order)]
+
+    def active_edges(self, weights: Floats) -> Ints:
+        """Those over which a pose has an effect."""
+        return np.unique(self.couplings.edges[weights[self.couplings.terms] != 0])
 
     @property
     def size(self) -> int:
@@ -67,9 +135,16 @@ class Framework:
         return np.bincount(self.tails, minlength=self.size)
 
     @property
+    def is_tower(self) -> bool:
+        """Whether all robots share one point, which no turn moves."""
+        return bool(self.pins.any() and not np.ptp(self.positions, axis=0).any())
+
+    @property
     def full_rank(self) -> int:
         """N: the freedoms of a shape, and so the rank of R when the framework is rigid."""
         n, d = self.size, self.dimension
+        if self.is_tower:
+            return d * n - d
         return n * (n - 1) // 2 if n < d else d * n - d * (d + 1) // 2
 
     @cached_property
@@ -89,23 +164,32 @@ class Framework:
         return max(RELATIVE_ZERO, 10 * float(rounding))
 
     def weights_or_unit(self, weights: ArrayLike | None) -> Floats:
-        values = np.ones(len(self.edges)) if weights is None else np.asarray(weights, dtype=float)
-        if values.shape != (len(self.edges),) or not np.isfinite(values).all():
-            raise FormationError(f"weights must be {len(self.edges)} finite numbers, one per edge")
+        count = self.term_count
+        values = np.ones(count) if weights is None else np.asarray(weights, dtype=float)
+        if values.shape != (count,) or not np.isfinite(values).all():
+            each = "edge and side" if len(self.sides) else "edge"
+            raise FormationError(f"weights must be {count} finite numbers, one per {each}")
         return values
 
     def directed_matrix(self) -> Floats:
         """D, (m, dn): the rigidity matrix with the entries under the heads zeroed."""
-        return self._spread(self.tails)
+        return self._spread(self.couplings.tails)
 
     def rigidity_matrix(self) -> Floats:
-        """R, (m, dn): the row of i->j holds p_i - p_j under i and p_j - p_i under j."""
-        return self._spread(self.tails) - self._spread(self.heads)
+        """R, (m, dn): the row of i->j holds p_i - p_j under i and p_j - p_i under j.
+
+        That of a side, after the edges', is the gradient of its signed area over the root of 2.
+        """
+        return self._spread(self.couplings.tails) - self._spread(self.couplings.heads)
 
     def _spread(self, robots: Ints) -> Floats:
-        rows = np.zeros((len(self.edges), self.size, self.dimension))
-        rows[np.arange(len(self.edges)), robots] = self.offsets
-        return rows.reshape(len(self.edges), self.positions.size)
+        rows = np.zeros((len(self.row_terms), self.size, self.dimension))
+        np.add.at(rows, (self.couplings.rows, robots), self.couplings.probes)
+        return rows.reshape(len(rows), self.positions.size)
+
+    def weighted_pulls(self, weights: ArrayLike | None = None) -> Floats:
+        """D^T W."""
+        return self.directed_matrix().T * self.weights_or_unit(weights)[self.row_terms]
 
     @cached_property
     def tangent_basis(self) -> Floats:
@@ -123,7 +207,7 @@ class Framework:
     def reduced_operator(self, weights: ArrayLike | None = None) -> Floats:
         """A = P^T Z W P, with Z = 2 R D^T."""
         left, right = self.rank_one_factors()
-        return (left * self.weights_or_unit(weights)) @ right.T
+        return (left * self.weights_or_unit(weights)[self.row_terms]) @ right.T
 
 
 def is_infinitesimally_rigid(framework: Framework) -> bool:

@@ -48,6 +48,11 @@ class CyclicBlock:
         return np.eye(len(self.pulls))
 
     @property
+    def edges(self) -> Ints:
+        """By row, over which its head is sensed. A side has a row for each of its two."""
+        return self.framework.couplings.edges[self.group.couplings]
+
+    @property
     def lags_differ(self) -> bool:
         return bool(np.ptp(self.lag.periods))
 
@@ -58,17 +63,17 @@ class CyclicBlock:
 
     def delays_of(self, mix: DelayMix) -> tuple[Ints, Ints]:
         """For `tail_rows`, and for `head_rows`."""
-        return mix.own[self.framework.tails[self.group.edges]], mix.sensed[self.group.edges]
+        return mix.own[self.framework.tails[self.edges]], mix.sensed[self.edges]
 
 
 def cyclic_blocks(framework: Framework, weights: Floats, lags: Floats) -> list[CyclicBlock]:
     """`lags` are by robot, in periods."""
-    active = np.flatnonzero(weights)
+    active = framework.active_edges(weights)
     labels, blocks = component_labels(framework.size, framework.edges[active]), []
     for group in partition(framework, active)[0]:
         if len(np.unique(labels[group.robots])) < len(group.robots):
-            directed, rigidity = group.rows(framework.positions, framework.edges)
-            pulls = 2 * directed.T * weights[group.edges]
-            lag = Lag(lags[framework.tails[group.edges]])
-            blocks.append(CyclicBlock(framework, group, pulls, directed, rigidity - directed, lag))
+            directed, of_tails, of_heads = group.rows(framework.couplings)
+            pulls = 2 * directed.T * group.weights(framework, weights)
+            lag = Lag(lags[framework.couplings.tails[group.couplings]])
+            blocks.append(CyclicBlock(framework, group, pulls, of_tails, of_heads, lag))
     return blocks

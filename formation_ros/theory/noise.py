@@ -75,11 +75,18 @@ class NoiseResponse:
         """The law is cubic, so on average noise makes each edge pull as if it were longer."""
         variances = (noises[framework.edges] ** 2).sum(axis=1)
         # A length shrinks to the root of 1 - share, and at 1 the robots are drawn into one place.
-        shares = (framework.dimension + 2) * variances / framework.lengths**2
+        squares = np.where(framework.pins, np.inf, framework.lengths**2)
+        shares = (framework.dimension + 2) * variances / squares
         shrinking = np.where(shares < 1, 2 * shares / (1 + np.sqrt(1 - shares)), BOUNDLESS)
         pulls = np.zeros_like(framework.positions)
-        terms = (weights * shrinking * framework.lengths**2)[:, None] * framework.offsets
+        of_edges, of_sides = np.split(weights, [len(framework.edges)])
+        terms = (of_edges * shrinking * framework.lengths**2)[:, None] * framework.offsets
         np.subtract.at(pulls, framework.tails, terms)
+        # A side draws its robot towards each of the two, by the noise of the other.
+        own, *ends = framework.sides.T
+        for end, other in (ends, ends[::-1]):
+            towards = framework.positions[end] - framework.positions[own]
+            np.add.at(pulls, own, (of_sides * noises[other] ** 2)[:, None] * towards)
         leak = 1e-4 * self._eigenvalues.real.min() / (1 + self._cascade.depth)
         forcing = self._along_axes(pulls[self._cascade.order, :, None])[..., None]
         offsets = self._cascade.solve(np.full((len(pulls), 1), leak, dtype=complex), forcing)

@@ -26,6 +26,7 @@ class Persistence:
 
 def persistence(framework: Framework, budget: int = BUDGET) -> Persistence:
     """Try every cut, if `budget` allows. Of a graph that is not rigid, the first is a witness."""
+    framework = framework.graph
     if excess_defect(framework) > 0:
         return _refuted(framework, {})
     # A robot that is peeled off keeps a rigid cut rigid, and a flexible one flexible.

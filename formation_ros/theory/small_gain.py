@@ -31,7 +31,7 @@ def holds_for_every_mix(block: CyclicBlock, step: float, longest: int) -> bool:
     """`step` is gain / rate, and `longest` is H. False means only that there is no proof."""
     if longest == 0 and not block.lags_differ:
         return True
-    if len(block.group.edges) > PROOF_LIMIT:
+    if len(block.edges) > PROOF_LIMIT:
         return False
     try:
         transfer = _Transfer(block, step, longest)

@@ -10,7 +10,7 @@ from scipy.linalg import schur
 from scipy.linalg.lapack import dtrsyl
 
 from formation_ros.errors import RefusalError
-from formation_ros.theory.components import Group, own_blocks, partition
+from formation_ros.theory.components import own_blocks, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
 from formation_ros.theory.shape import motion_bases
 
@@ -39,7 +39,7 @@ class Stability:
 def stability(framework: Framework, weights: ArrayLike | None = None) -> Stability:
     """Whether the weighted directed law is locally exponentially stable at this target."""
     values = framework.weights_or_unit(weights)
-    groups, singles = partition(framework, np.flatnonzero(values))
+    groups, singles = partition(framework, framework.active_edges(values))
     largest = max(len(group.robots) for group in groups)
     if largest * framework.dimension > BLOCK_LIMIT:
         raise RefusalError(
@@ -47,7 +47,7 @@ def stability(framework: Framework, weights: ArrayLike | None = None) -> Stabili
             f"{BLOCK_LIMIT // framework.dimension} can be certified together"
         )
     single_spectra = np.linalg.eigvalsh(own_blocks(framework, values)[singles])
-    forms = [schur(_block(framework, group, values))[0] for group in groups]
+    forms = [schur(group.block(framework, values))[0] for group in groups]
     spectra = [_schur_eigenvalues(form) for form in forms]
     eigenvalues = np.concatenate([single_spectra.ravel(), *spectra]).astype(complex)
     # The largest column is within a small factor of the norm, and costs no further factorisation.
@@ -64,11 +64,6 @@ def stability(framework: Framework, weights: ArrayLike | None = None) -> Stabili
     if faulty and margin > -zero:
         margin = 0.0
     return Stability(eigenvalues, not faulty, margin, zero, tuple(faulty))
-
-
-def _block(framework: Framework, group: Group, weights: Floats) -> Floats:
-    left, right = group.factors(framework)
-    return (left * weights[group.edges]) @ right.T
 
 
 def _schur_eigenvalues(form: Floats) -> Spectrum:
@@ -98,7 +93,7 @@ def fault_motion(framework: Framework, weights: ArrayLike | None = None) -> Floa
         bending = rigidity @ basis
         mode = np.linalg.eigh(bending.T @ bending)[1][:, 0]
     else:
-        pulls = framework.directed_matrix().T * framework.weights_or_unit(weights)
+        pulls = framework.weighted_pulls(weights)
         values, vectors = np.linalg.eig(basis.T @ pulls @ rigidity @ basis)
         vector = vectors[:, np.argmin(values.real)]
         mode = (vector / vector[np.argmax(np.abs(vector))]).real

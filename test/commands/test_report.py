@@ -67,7 +67,7 @@ def test_the_page_stands_alone_and_text_stays_text(formation, tmp_path):
 @pytest.mark.parametrize(
     "robots",
     [
-        "{a: {position: [0, 0]}, b: {position: [1, 0]}, c: {position: [2, 0]}}",
+        "{a: {position: [0, 0], drive: external}, b: {position: [1, 0], drive: external}}",
         "{a: {position: [0, 0], senses: []}, b: {position: [1, 0]}}",
     ],
 )

@@ -10,6 +10,7 @@ from bench import shapes
 from formation_ros.control.drive import STILL, Command, Drive, motion_for
 from formation_ros.control.inertia import follow
 from formation_ros.control.law import Tuning, law_velocity
+from formation_ros.control.messages import Arm, Orders, StopNews
 from formation_ros.control.pilot import Pilot
 from formation_ros.control.pose import Pose, base_pose, reported_pose, steered_point
 from formation_ros.control.tracking import PoseTrack, PoseTracks, decoded_pose
@@ -28,7 +29,9 @@ def test_the_law_is_the_papers():
     for framework in map(random_framework, range(20)):
         weights = generator.normal(size=len(framework.edges))
         mission = (
-            shapes.mission(framework.positions).with_graph(framework.edges, weights).with_gain(0.7)
+            shapes.mission(framework.positions, framework.edges)
+            .with_graph(framework.edges, weights)
+            .with_gain(0.7)
         )
         now = framework.positions + generator.normal(0, 0.2, framework.positions.shape)
         rigidity, directed = matrices(now, framework.edges)
@@ -36,10 +39,8 @@ def test_the_law_is_the_papers():
         points = {name: (*point, 5.0)[:3] for name, point in zip(mission.names, now, strict=True)}
         found = [
             law_velocity(
-                points[robot.name],
-                map(points.get, robot.senses),
+                [np.subtract(points[head], points[robot.name]) for head in robot.senses],
                 Tuning.of(mission, robot.name),
-                mission.dimension == 2,
             )
             for robot in mission.robots
         ]
@@ -130,13 +131,16 @@ def pilot():
     return pilot
 
 
+ARM = Arm("", 7, {}, {}, StopNews((), {}), {})
+
+
 def see(pilot, now):
     pilot.tracks["r1"].offer(now, at(0))
     pilot.tracks["r2"].offer(now, at(1.1))
 
 
 def test_a_go_that_comes_after_a_stop_cannot_undo_it(pilot):
-    pilot.arm(0, 7, {})
+    pilot.arm(0, ARM)
     pilot.stop("somebody said so")
     pilot.go(0, 7, gather=False)
     pilot.go(0, 0, gather=False)
@@ -144,7 +148,7 @@ def test_a_go_that_comes_after_a_stop_cannot_undo_it(pilot):
 
 
 def test_a_controller_that_was_frozen_does_not_resume(pilot):
-    pilot.arm(0, 7, {})
+    pilot.arm(0, ARM)
     pilot.go(0, 7, gather=False)
     assert pilot.step(0).x < 0
     see(pilot, 5)
@@ -152,11 +156,11 @@ def test_a_controller_that_was_frozen_does_not_resume(pilot):
 
 
 def test_an_order_counts_only_in_its_run_and_only_briefly(pilot):
-    pilot.arm(0, 7, {})
+    pilot.arm(0, ARM)
     pilot.go(0, 7, gather=True)
-    pilot.take_order(0, 6, True, (0.3, 0, 0))
+    pilot.take_order(0, Orders(6, True, {}), (0.3, 0, 0))
     assert pilot.step(0) == STILL
-    pilot.take_order(0, 7, True, (0.3, 0, 0))
+    pilot.take_order(0, Orders(7, True, {}), (0.3, 0, 0))
     assert (pilot.step(0.1).x, pilot.step(0.3).x) == (0.3, 0)
 
 

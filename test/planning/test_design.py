@@ -10,7 +10,7 @@ from bench import shapes
 from formation_ros.sim.rehearsal import rehearse_bare_law
 from formation_ros.sim.starts import start_poses
 from support.frameworks import random_framework
-from support.missions import CASES, EXPECTED, case
+from support.missions import CASES, EXPECTED, case, mended
 
 
 @pytest.mark.parametrize("name", shapes.DRAWN)
@@ -64,8 +64,11 @@ def test_an_external_robot_becomes_the_leader():
 @pytest.mark.parametrize(
     ("points", "top", "cause"),
     [
-        (shapes.grid(4, 1), {}, "on one line"),
-        ([[0, 0, 1], [1, 0, 1], [0, 0, 2], [1, 0, 2]], {}, "in one plane"),
+        (
+            [[0, 0, 1], [1, 0, 1], [0, 0, 2], [1, 0, 2]],
+            {"control": {"hold_heights": False}},
+            "in one plane",
+        ),
         ([[0, 0], [1, 0], [0, 1], [9, 9]], {"sensing": {"range": 2}}, "within reach of r4"),
         (shapes.grid(3, 3), {"sensing": {"range": 1.1}}, "can move freely"),
         (shapes.grid(3, 3), {"sensing": {"max_neighbors": 1}}, "Raise it to 2"),
@@ -77,32 +80,11 @@ def test_a_shape_that_no_graph_holds_gets_the_reason(points, top, cause):
     assert not verdict.certified and cause in verdict.reasons[0]
 
 
-def mended(document, mend):
-    """Follow the mend's JSON as a user would, by editing the file."""
-    robots = document["robots"]
-    for tail, head in mend["reverse"]:
-        robots[tail]["senses"].remove(head)
-        robots[head]["senses"].append(tail)
-    for tail, head in mend["add"]:
-        robots[tail]["senses"].append(head)
-    if mend["gain"]:
-        document["control"]["gain"] = mend["gain"]
-    if mend["design_graph"]:
-        for robot in robots.values():
-            del robot["senses"]
-        return api.plan(shapes.load(document))
-    mission = shapes.load(document)
-    return api.plan(mission, "hurwitz") if mend["design_weights"] else api.check(mission)
-
-
 @pytest.mark.parametrize("name", [name for name in EXPECTED if not EXPECTED[name]["certified"]])
 def test_each_refused_case_is_mended_or_told_why_not(name):
     facts = api.check(api.load_mission(CASES / f"{name}.yaml")).as_dict()
     assert any(robot in facts["reasons"][0] for robot in facts["weights"])
-    if name == "line":
-        assert facts["mend"] is None and "no edges, weights or gain" in facts["reasons"][0]
-    else:
-        assert facts["mend"]["checked"] and mended(case(name), facts["mend"]).certified
+    assert facts["mend"]["checked"] and mended(case(name), facts["mend"]).certified
 
 
 def test_a_checked_mend_certifies_whatever_was_refused():

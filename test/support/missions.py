@@ -7,6 +7,9 @@ import numpy as np
 import yaml
 from scipy.spatial.transform import Rotation
 
+import formation_ros as api
+from bench import shapes
+
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "test" / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
@@ -37,3 +40,24 @@ def nudged(document, off=0.1, differential=False, seed=0):
     for axis, part in enumerate((np.cos, np.sin)):
         points[:, axis] += off * part(directions) - 0.1 * differential * part(yaws)
     return np.column_stack([points, yaws]).tolist()
+
+
+def mended(document, mend):
+    """Follow the mend's JSON as a user would, by editing the file."""
+    robots, control = document["robots"], document.setdefault("control", {})
+    for tail, head in mend["reverse"]:
+        robots[tail]["senses"].remove(head)
+        robots[head]["senses"].append(tail)
+    for tail, head in mend["add"]:
+        robots[tail]["senses"].append(head)
+    for robot, *side in mend["sides"]:
+        robots[robot].setdefault("sides", []).append(side)
+    control.update({key: mend[key] for key in ("gain", "hold_heights") if mend[key]})
+    if mend["links"]:
+        document["links"] += map(list, mend["links"])
+    for robot in robots.values() if mend["design_graph"] else ():
+        del robot["senses"]
+    mission = shapes.load(document)
+    if not mission.graph_written:
+        return api.plan(mission)
+    return api.plan(mission, "hurwitz") if mend["design_weights"] else api.check(mission)

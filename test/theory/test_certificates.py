@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import formation_ros as api
-from formation_ros.theory.shape import nearest_shape, shape_error
+from formation_ros.theory.shape import nearest_shape, shape_error, tilted_fit
 from formation_ros.theory.stability import fault_motion
 from support.frameworks import is_rigid_here, matrices, operator, random_framework
 from support.missions import CASES
@@ -99,7 +99,13 @@ def test_trajectories_converge_to_the_shape_exactly_when_the_margin_is_positive(
             continue
         start = target.positions + 1e-4 * fault_motion(target)
         end = Controller.directed().trajectory(target, start, [0, 5 / abs(margin)])[-1]
-        growth = shape_error(target.positions, end) / shape_error(target.positions, start)
+        before, after = (
+            shape_error(target.positions, each)
+            if target.dimension == 2
+            else tilted_fit(target.positions, each)[0]
+            for each in (start, end)
+        )
+        growth = after / before
         assert growth < 0.1 if margin > 0 else growth > 5
         seen.add(margin > 0)
     assert seen == {True, False}
@@ -142,9 +148,13 @@ def test_the_sampled_loop_matches_the_roots_of_its_polynomial(lag):
             assert decay(values, gain, rate, longest) > 0 >= decay(values, gain, rate, longest + 1)
 
 
-def test_a_mirror_image_is_not_the_shape_and_a_turned_copy_is():
+def test_only_a_copy_that_is_turned_about_the_vertical_is_the_shape():
     points = np.random.default_rng(0).normal(size=(6, 3))
-    assert shape_error(points, Rotation.from_rotvec([1, 2, 0.5]).apply(points) + 7) < 1e-12
+    assert shape_error(points, Rotation.from_rotvec([0, 0, 2]).apply(points) + 7) < 1e-12
+    tilted = Rotation.from_euler("xz", [0.3, 2]).apply(points) + 7
+    assert shape_error(points, tilted) > 0.1
+    assert tilted_fit(points, tilted) == pytest.approx((0, 0.3), abs=1e-12)
+    assert tilted_fit(points, points * [1, 1, -1])[0] > 0.1
     assert shape_error(points, points * [1, 1, -1]) > 0.1
     assert shape_error(points[:, :2], points[:, :2] * [1, -1]) > 0.1
 
@@ -153,7 +163,8 @@ def test_the_nearest_shape_has_the_distances():
     framework = framework_of("wheel_unstable")
     assert (
         shape_error(
-            1.3 * framework.positions, nearest_shape(framework, 1.3 * framework.lengths).positions
+            1.3 * framework.positions,
+            nearest_shape(framework, 1.3 * framework.lengths, np.zeros(0)).positions,
         )
         < 1e-6
     )

@@ -1,4 +1,4 @@
-"""The swarm for RViz: robots, names, directed edges coloured by error, and the fitted target."""
+"""The swarm for RViz: robots, names, edges and sides coloured by error, and the fitted target."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.mission.names import own_name
+from formation_ros.report.side_marks import side_marks
+from formation_ros.theory.couplings import signed_areas
 from formation_ros.theory.framework import Floats
-from formation_ros.theory.shape import fitted
+from formation_ros.theory.shape import misfits
 
 _BLUE, _WHITE, _GHOST = (0.2, 0.5, 0.9, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.4)
 
@@ -24,12 +26,12 @@ class MarkerPublisher:
     def __init__(self, node: Node, namespace: str) -> None:
         self._publisher = node.create_publisher(MarkerArray, own_name(namespace, "markers"), 1)
 
-    def show(self, geometry: SwarmGeometry, poses: Floats, frame: str) -> None:
+    def show(self, geometry: SwarmGeometry, poses: Floats, frame: str, lifted: bool) -> None:
         if self._publisher.get_subscription_count():
             self._frame = frame
             wipe = Marker(action=Marker.DELETEALL)  # edges can go away
             wipe.header.frame_id = self._frame
-            markers = [wipe, *self._robots(geometry, poses), *self._shape(geometry, poses)]
+            markers = [wipe, *self._robots(geometry, poses), *self._shape(geometry, poses, lifted)]
             self._publisher.publish(MarkerArray(markers=markers))
 
     def _marker(
@@ -63,32 +65,33 @@ class MarkerPublisher:
             markers += [body, name]
         return markers
 
-    def _shape(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
-        def in_space(coordinates: Floats) -> list[Point]:
-            whole = np.hstack([coordinates, poses[:, geometry.dimension : 3]])
-            return [Point(x=x, y=y, z=z) for x, y, z in whole.tolist()]
-
-        points, framework, size = (
-            geometry.points(poses),
-            geometry.mission.framework,
-            geometry.spacing,
-        )
+    def _shape(self, geometry: SwarmGeometry, poses: Floats, lifted: bool) -> list[Marker]:
+        points = np.hstack([geometry.points(poses), poses[:, geometry.dimension : 3]])
+        framework, size = geometry.mission.framework, geometry.spacing
         target = self._marker("target", 0, Marker.SPHERE_LIST, (0.1 * size,) * 3, _GHOST)
-        target.points = in_space(fitted(geometry.target, points))
-        markers, places = [target], in_space(points)
-        errors = (
-            np.linalg.norm(points[framework.tails] - points[framework.heads], axis=1)
-            - framework.lengths
-        )
-        # Green within the tolerance, through yellow, to red at five times it.
-        heats = np.clip((np.abs(errors) / geometry.mission.control.tolerance - 1) / 4, 0, 1)
-        for number, (edge, heat) in enumerate(
-            zip(framework.edges.tolist(), heats.tolist(), strict=True)
-        ):
-            colour = (min(1.0, 2 * heat), min(1.0, 2 - 2 * heat), 0.0, 1.0)
-            arrow = self._marker(
-                "edges", number, Marker.ARROW, (0.015 * size, 0.06 * size, 0.3 * size), colour
-            )
+        target.points = _as_points(points + geometry.misses(poses, lifted))
+        markers, places = [target], _as_points(points)
+        standing = framework.moved_to(points[:, : framework.dimension])
+        areas = signed_areas(framework.positions, framework.sides)
+        errors = misfits(standing, framework.lengths, areas) / geometry.mission.control.tolerance
+        for number, edge in enumerate(framework.edges.tolist()):
+            scale = 0.015 * size, 0.06 * size, 0.3 * size
+            arrow = self._marker("edges", number, Marker.ARROW, scale, _heat(errors[number]))
             arrow.points = [places[end] for end in edge]
             markers.append(arrow)
+        for number, corners in enumerate(side_marks(points, framework.sides)):
+            colour = _heat(errors[len(framework.edges) + number])
+            mark = self._marker("sides", number, Marker.LINE_STRIP, (0.02 * size, 0, 0), colour)
+            mark.points = _as_points(corners)
+            markers.append(mark)
         return markers
+
+
+def _as_points(coordinates: Floats) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in coordinates.tolist()]
+
+
+def _heat(tolerances: float) -> tuple[float, ...]:
+    """Green within the tolerance, through yellow, to red at five times it."""
+    heat = float(np.clip((abs(tolerances) - 1) / 4, 0, 1))
+    return min(1.0, 2 * heat), min(1.0, 2 - 2 * heat), 0.0, 1.0

@@ -1,4 +1,4 @@
-"""A controller's `neighbors`, `distances`, `weights` and `gain`, as ROS parameters."""
+"""A controller's `Tuning`, as ROS parameters."""
 
 from __future__ import annotations
 
@@ -21,21 +21,27 @@ DESCRIPTIONS = {
     "distances": "double[]: the distance to keep to each, in metres",
     "weights": "double[]: the weight of each",
     "gain": "double: the factor before the whole law",
+    "sides": "string[]: for each side in turn, its two neighbors",
+    "side_areas": "double[]: the signed area to keep with each pair, in square metres",
+    "side_weights": "double[]: the weight of each side",
 }
 
 
 def as_parameters(tuning: Tuning) -> list[Parameter]:
     """Typed by hand, because ROS takes an empty list for bytes."""
+    names, numbers = Parameter.Type.STRING_ARRAY, Parameter.Type.DOUBLE_ARRAY
     parameters = [
-        Parameter("neighbors", Parameter.Type.STRING_ARRAY, list(tuning.neighbors)),
-        Parameter("distances", Parameter.Type.DOUBLE_ARRAY, list(tuning.distances)),
-        Parameter("weights", Parameter.Type.DOUBLE_ARRAY, list(tuning.weights)),
+        Parameter(
+            name, names if kind.startswith("string") else numbers, list(getattr(tuning, name))
+        )
+        for name, kind in DESCRIPTIONS.items()
+        if name != "gain"
     ]
     return parameters + ([] if tuning.gain is None else [Parameter("gain", value=tuning.gain)])
 
 
 class TuningParameters:
-    """A controller's four live parameters, which are vetted together before any is stored."""
+    """A controller's live parameters, which are vetted together before any is stored."""
 
     def __init__(
         self, node: Node, tuning: Tuning, validate: Callable[[dict[str, Any]], Tuning]

@@ -106,15 +106,15 @@ def orders_topic(namespace: str) -> str:
 
 def pack_orders(orders: Orders) -> Float64MultiArray:
     motions = (x for motion in orders.motions.values() for x in motion)
-    return Float64MultiArray(data=[float(orders.run), float(orders.gathers), *motions])
+    return Float64MultiArray(data=[float(orders.run), float(orders.gathers), orders.lift, *motions])
 
 
 def unpack_orders(data: bytes, robot: int) -> Orders | None:
     """One robot's part, straight from the CDR of what `pack_orders` made."""
     order, start = "<" if data[1] & 1 else ">", 20 if data[1] < 2 else 16
     try:
-        run, gathers = struct.unpack_from(order + "2d", data, start)
-        x, y, z = struct.unpack_from(order + "3d", data, start + 16 + 24 * robot)
-        return Orders(int(run), bool(gathers), {robot: (x, y, z)})
+        run, gathers, lift = struct.unpack_from(order + "3d", data, start)
+        x, y, z = struct.unpack_from(order + "3d", data, start + 24 + 24 * robot)
+        return Orders(int(run), bool(gathers), {robot: (x, y, z)}, lift)
     except (struct.error, ValueError, OverflowError):
         return None
