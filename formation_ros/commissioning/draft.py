@@ -2,31 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from formation_ros.commissioning import sections
+from formation_ros.commissioning.shapes import ring
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.errors import RefusalError
-from formation_ros.mission.editor import as_yaml
 from formation_ros.mission.model import Base, Control
 from formation_ros.mission.platforms import PLATFORMS
-from formation_ros.phrases import listed
 from formation_ros.supervision.setup_faults import frame_faults, wrong_axes_or_units
 from formation_ros.theory.framework import Floats
 
 _ALOFT, _LEVEL_WITHIN, _SAME_PLACE = 0.6, 0.2, 0.05  # metres
 _FOUND_KEYS = ("pose_type", "pose_topic", "pose_frames", "cmd_type", "cmd_topic")
-_COMMENTS = {
-    "when_stopped": "keeps setpoints streaming, which offboard mode needs",
-    "pose_frames": "the parent and the child",
-}
-_HEADING = """\
-# Written by `formation new --live`. docs/mission-file.md has every key.
-# `formation calibrate` adds the latency, and each robot's noise, lag and heading.
-"""
 
 
 class Draft:
@@ -44,19 +35,14 @@ class Draft:
             raise RefusalError(fault)
         unshared = list(frame_faults(tracks, _SAME_PLACE, 3))
         self.needs_origins = bool(unshared or pdist(places).min() < _SAME_PLACE)
-        points = self._ring() if self.needs_origins else self._shape(places)
+        points = ring(len(tracks)) if self.needs_origins else self._shape(places)
         if self.needs_origins:
             self.guesses.append(
                 "The poses share no frame, so the shape is only a ring. Nothing starts until each "
                 "robot has a `pose_origin`: where it stood when its count began."
             )
         lines = [*self._defaults(), *self._control(), *self._robots(points)]
-        self.text = _HEADING + "\n".join(lines) + "\n"
-
-    def _ring(self) -> Floats:
-        count = len(self._tracks)
-        angles = math.tau * np.arange(count) / count
-        return np.column_stack([np.cos(angles), np.sin(angles)]) / 2 / math.sin(math.pi / count)
+        self.text = sections.mission_text("--live", lines)
 
     def _shape(self, places: Floats) -> Floats:
         heights = places[:, 2]
@@ -88,42 +74,27 @@ class Draft:
         return {key: x for key, x in first.items() if all(each.get(key) == x for each in others)}
 
     def _defaults(self) -> list[str]:
-        lines = [
-            _line(f"  {key}: {as_yaml(value)}", _COMMENTS.get(key, ""))
-            for key, value in self._shared_keys().items()
-        ]
-        presets = [PLATFORMS.get(each or "", {}) for each in self._platforms.values()]
-        if not all(presets):
+        platforms = self._platforms.values()
+        if not all(platforms):
             self.guesses.append(
                 "No topic shows how a base drives. They were taken to be holonomic, with commands "
                 "in the body frame; `formation calibrate` finds those that roll on two wheels."
             )
-        if unknown := [k for k in ("radius", "max_speed") if not all(k in it for it in presets)]:
-            values = [f"{key}: {getattr(Base, key):g}" for key in unknown]
-            lines += [_line(f"  # {value}", "a guess; write your robots' own") for value in values]
-            self.guesses.append(f"Check {listed(f'`{each}`' for each in values)}, the defaults.")
-        return ["defaults:", *lines]
+        self.guesses += sections.size_guesses(platforms)
+        return sections.defaults_section(self._shared_keys(), platforms)
 
     def _control(self) -> list[str]:
         slowest = max((track.quality() or (0.0,))[0] for track in self._tracks.values())
         rate = max(1, min(round(Control.rate), round(1 / max(slowest, 1e-3))))
-        return [
-            "control:",
-            _line(f"  rate: {rate}", "Hz; no faster than the poses come"),
-            _line(
-                f"  latency: {Control.latency:g}", "seconds from a pose to the base acting on it"
-            ),
-        ]
+        return sections.control_section(rate)
 
     def _robots(self, points: Floats) -> list[str]:
         shared = self._shared_keys()
-        lines = [_line("robots:", "the shape, in metres; the planner chooses who senses whom")]
-        for name, point in zip(self._tracks, (points.round(3) + 0.0).tolist(), strict=True):
-            own = {key: value for key, value in self._keys(name).items() if key not in shared}
-            lines += [f"  {name}:", f"    position: {point}"]
-            lines += [f"    {key}: {as_yaml(value)}" for key, value in own.items()]
-            lines += ["    # pose_origin: [x, y, yaw]"] * self.needs_origins
-        return lines
+        own_keys = {
+            name: {key: value for key, value in self._keys(name).items() if key not in shared}
+            for name in self._tracks
+        }
+        return sections.robots_section(own_keys, points.round(3).tolist(), self.needs_origins)
 
 
 def _general(value: object, name: str) -> object:
@@ -132,7 +103,3 @@ def _general(value: object, name: str) -> object:
     if isinstance(value, str):
         return "/".join("{name}" if part == name else part for part in value.split("/"))
     return value
-
-
-def _line(text: str, comment: str) -> str:
-    return f"{text:<28}  # {comment}" if comment else text
