@@ -15,6 +15,7 @@ from typing import Any
 import yaml
 
 from formation_ros.errors import MissionError
+from formation_ros.mission.stray_table import refuse_table
 
 MAX_BYTES = 16 * 2**20
 MAX_DEPTH = 20
@@ -44,6 +45,20 @@ class Item:
 
 
 def read_document(path: Path) -> Item:
+    data = read_bytes(path)
+    text = _decode(data)
+    try:
+        root = parse_document(text)
+    except MissionError:
+        refuse_table(path, data, text)
+        raise
+    # YAML takes most tables for one long text, and one with a colon in each row for a mapping.
+    if not isinstance(root.value, dict) or not all(key.isidentifier() for key in root.value):
+        refuse_table(path, data, text)
+    return root
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -51,7 +66,7 @@ def read_document(path: Path) -> Item:
         raise MissionError(f"cannot be read: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise MissionError(f"is larger than the limit of {MAX_BYTES // 2**20} MiB")
-    return parse_document(_decode(data))
+    return data
 
 
 def encoding_of(data: bytes) -> str:
