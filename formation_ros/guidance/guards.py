@@ -94,6 +94,7 @@ class ErrorGuard:
         if now - self._second < 1:
             return None
         peak, self._peak, self._second = self._peak, 0.0, now
+        lasts = bool(self._peaks) and self._peaks[-1] > self._floor
         self._peaks.append(peak)
         if peak <= self._floor:
             # What comes after the shape was reached is a new disturbance, which nobody rehearsed.
@@ -101,7 +102,7 @@ class ErrorGuard:
             if peak <= self._geometry.mission.control.tolerance:
                 self._expected_peak = 0.0
             return None
-        if error > self._floor and (reason := self._tilt(poses)):
+        if lasts and error > self._floor and (reason := self._tilt(poses)):
             return reason
         if peak < 0.9 * self._best:
             self._best, self._best_time = peak, now

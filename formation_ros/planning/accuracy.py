@@ -117,34 +117,6 @@ def smooth_gain(mission: Mission) -> float:
         return float(np.minimum(_JITTER_SHARE * speeds / jitters, by_acceleration).min())
 
 
-def swing_squares(mission: Mission) -> tuple[Floats, Floats]:
-    """By robot, the square of the widest swing that its speed limit sustains; and its gain limit.
-
-    Seen from above, an edge can be shorter than that swing. The law is cubic, so it then pulls far
-    harder than its slope at the target says. Elsewhere the bodies keep edges longer, and this is 0.
-    """
-    if not mission.is_stacked:
-        return np.zeros(len(mission.robots)), np.full(len(mission.robots), np.inf)
-    speeds = np.array([robot.base.max_speed for robot in mission.robots])
-    lags, kinds = np.unique(
-        mission.response_times + speeds / (2 * mission.max_accelerations), return_inverse=True
-    )
-    loops = (replace(mission.control.loop, response_time=lag) for lag in lags)
-    limits = np.array([loop.gain_limit([1.0]) for loop in loops])[kinds]
-    return (4 / np.pi * speeds / limits) ** 2, limits
-
-
-def steep_gain(mission: Mission) -> float:
-    """The highest at which such a swing takes at most half of any robot's gain limit."""
-    framework, (squares, limits) = mission.framework, swing_squares(mission)
-    is_short = ~framework.pins & (framework.lengths**2 < 4 * squares[framework.tails])
-    weights = np.abs(mission.weights[: len(is_short)]) * is_short
-    # On average over a swing of r, the cube pulls like a slope of 3 r^2 / 4.
-    slopes = 0.75 * squares * np.bincount(framework.tails, weights, framework.size)
-    with np.errstate(divide="ignore"):
-        return float((limits / 2 / slopes).min())
-
-
 def allowed_error(mission: Mission) -> float:
     """The tolerance, unless two robots that stray so far towards each other would touch."""
     tolerance = mission.control.tolerance

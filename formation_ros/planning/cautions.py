@@ -5,17 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from formation_ros.mission.model import Mission
+from formation_ros.mission.plan_view import off_straight
 from formation_ros.phrases import listed
-from formation_ros.planning.accuracy import smooth_gain, steep_gain
+from formation_ros.planning.accuracy import smooth_gain
 from formation_ros.planning.certificate import BRISK, Certificate
 from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
-from formation_ros.planning.faults import noise_fault
+from formation_ros.planning.faults import is_nearly_flat, noise_fault
 from formation_ros.planning.holding import mirror_clearances
+from formation_ros.planning.short_edges import steep_gain
 from formation_ros.planning.side_mend import quicker_with_sides
 from formation_ros.theory.small_gain import PROOF_LIMIT
 
 _SLOW = 0.05  # 1/s
+_PUSH = 0.2  # metres
 
 
 def cautions(certificate: Certificate) -> Iterator[str]:
@@ -36,7 +39,10 @@ def cautions(certificate: Certificate) -> Iterator[str]:
     yield from _noisiness(certificate)
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
         half_life = np.log(2) / certificate.decay_rate
-        yield f"The formation is slow: an error takes {half_life:.3g} s to halve."
+        yield f"The formation is slow: an error takes {half_life:.3g} s to halve." + (
+            " It is nearly flat, so try `control.hold_heights: true`."
+            * (mission.dimension == 3 and is_nearly_flat(mission))
+        )
     if (certificate.decay_rate or 0) < BRISK and (quicker := quicker_with_sides(certificate)):
         yield f"Distances hold this shape only weakly. {quicker}"
     if (certificate.gain or 0) > 2 * (steep := steep_gain(mission)):
@@ -44,10 +50,19 @@ def cautions(certificate: Certificate) -> Iterator[str]:
             "Seen from above, some edges are so short that a push can set a robot swinging for "
             f"good. Keep the gain below {steep:.3g}, or let it sense robots further away."
         )
-    if exposed := _near_their_mirror(mission):
+    if (
+        mission.is_stacked
+        and np.ptp(mission.points, axis=0).any()
+        and (off := off_straight(mission.places)) < _PUSH / 2
+    ):
+        yield (
+            f"This tower is only {off:.2g} m off straight, so a small push can leave it out of "
+            "shape. With the same x and y for all, it is held far better."
+        )
+    elif exposed := _near_their_mirror(mission):
         yield (
             f"Nearly in line with their neighbours, {listed(mission.named(exposed))} can be pushed "
-            "to the mirror side. Let them sense one more robot."
+            "to the mirror side. Let them sense one more robot, or give them `sides`."
         )
 
 

@@ -14,13 +14,13 @@ from formation_ros.planning.accuracy import (
     allowed_error,
     design_error,
     smooth_gain,
-    steep_gain,
     with_limit_as_lag,
 )
-from formation_ros.planning.clearance import touching, written_radii
+from formation_ros.planning.clearance import spacing, touching, written_radii
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
+from formation_ros.planning.short_edges import steep_gain
 from formation_ros.theory.framework import Ints
 from formation_ros.theory.mixed_delays import DelayMix
 from formation_ros.theory.noise import BOUNDLESS, Accuracy
@@ -57,9 +57,16 @@ class Certificate:
         return self.holds_tolerance and (self.decay_rate or 0.0) >= BRISK
 
     @property
+    def is_too_noisy(self) -> bool:
+        """An assumed noise refuses nothing, unless sides lever it up until the shape is lost."""
+        mission = self.mission
+        if mission.writes_noise or not self.accuracy:
+            return not self.holds_tolerance
+        return bool(len(mission.framework.sides)) and self.accuracy.error > spacing(mission) / 2
+
+    @property
     def certified(self) -> bool:
-        accurate = self.holds_tolerance or not self.mission.writes_noise
-        return self.loop_stable and accurate and not len(self.touching)
+        return self.loop_stable and not self.is_too_noisy and not len(self.touching)
 
     @property
     def loop(self) -> MissionLoop:

@@ -31,6 +31,12 @@ def flat_reason(mission: Mission) -> str | None:
     )
 
 
+def is_nearly_flat(mission: Mission) -> bool:
+    """Whether it is within a tenth of its spacing of a line or, for the law in space, a plane."""
+    extents = np.linalg.svd(mission.points - mission.points.mean(axis=0), compute_uv=False)
+    return bool(extents[-1] / np.sqrt(len(mission.robots)) < 0.1 * spacing(mission))
+
+
 def hopeless_reason(mission: Mission) -> str | None:
     """Why no graph and no weights can hold this mission, if that is so."""
     if len(mission.externals) > 1:
@@ -76,7 +82,7 @@ def faults(certificate: Certificate) -> list[str]:
         found.append(f"At gain {certificate.gain:.4g}, {uneven_fault(certificate)}")
     elif not certificate.loop_stable:
         found.append(_too_fast(certificate))
-    elif mission.writes_noise and not certificate.holds_tolerance:
+    elif certificate.is_too_noisy:
         found.append(noise_fault(certificate))
     if len(certificate.touching):
         pairs = listed(("-".join(mission.named(pair)) for pair in certificate.touching), 6)

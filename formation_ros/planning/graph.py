@@ -14,8 +14,9 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import spacing
 from formation_ros.planning.cycles import CYCLIC_LIMIT, allowed_links, with_cycles
-from formation_ros.planning.faults import flat_reason, hopeless_reason, shakiest
+from formation_ros.planning.faults import flat_reason, hopeless_reason, is_nearly_flat, shakiest
 from formation_ros.planning.growth import Graph, Rules, grow
+from formation_ros.planning.short_edges import short_lengths
 from formation_ros.planning.weights import Design, design_weights
 from formation_ros.theory.framework import Ints, is_infinitesimally_rigid
 from formation_ros.theory.shape import affine_dimension
@@ -46,12 +47,9 @@ def design_graph(mission: Mission, gains: str = "auto", solver: str = "auto") ->
         if best.certificate.is_brisk_and_accurate:
             return best
     is_held = any(design.certificate.loop_stable for design in designs)
-    if quality < _GOOD_QUALITY and rules.positions.size <= (
-        _CHEAP_CYCLES if is_held else CYCLIC_LIMIT
-    ):
-        cyclic = with_cycles(rules, mission.externals)
-    else:
-        cyclic = []
+    limit = _CHEAP_CYCLES if is_held or is_nearly_flat(mission) else CYCLIC_LIMIT
+    is_worth_it = quality < _GOOD_QUALITY and rules.positions.size <= limit
+    cyclic = with_cycles(rules, mission.externals) if is_worth_it else []
     if not (designs or cyclic):
         raise RefusalError(_why_none(mission, rules))
     return best_with(cyclic)
@@ -61,7 +59,7 @@ def rules_for(mission: Mission) -> Rules:
     positions, places, scale, short = mission.points, mission.places, spacing(mission), 0.0
     if mission.is_stacked:
         scale = min(scale, float(np.linalg.norm(np.ptp(positions, axis=0))) / 2 or scale)
-        short = 0.2 * scale
+        short = max(0.2 * scale, float(short_lengths(mission).max()))
     if mission.links is not None:
         others: list[list[int]] = [[] for _ in mission.robots]
         for first, second in mission.links:
@@ -128,6 +126,8 @@ def _why_none(mission: Mission, rules: Rules) -> str:
             f"With sensing.max_neighbors at {rules.most}, no graph was found that holds {size} "
             f"robots in {dimension}D. Raise it to {needed}."
         )
+    if dimension == 3 and is_nearly_flat(mission):
+        return "The shape is so nearly flat that no graph was found that holds it in space."
     if rules.positions.size > CYCLIC_LIMIT:
         return (
             "No acyclic graph was found for this shape, and graphs with cycles are searched only "

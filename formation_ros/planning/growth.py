@@ -158,17 +158,17 @@ class Growth:
         rules = self._rules
         if rules.short:
             across = np.linalg.norm(rules.positions[heads] - rules.positions[robot], axis=1)
-            heads = (
-                heads[across > 2 * rules.short] if (across > 2 * rules.short).sum() > 1 else heads
-            )
+            if len(aside := heads[across > 2 * rules.short]) > 1:
+                heads = aside
         apart = np.linalg.norm(rules.places[heads] - rules.places[robot], axis=1)
         near = np.argsort(apart, kind="stable")[:_CANDIDATES]
-        if len(near) == _CANDIDATES and not rules.beyond_distances:
-            self._horizons[robot] = apart[near[-1]]
+        is_full = len(near) == _CANDIDATES and not rules.short
+        self._horizons[robot] = apart[near[-1]] if is_full else np.inf
         # The first to join span the shape, which a robot on a thin ring needs.
         return np.union1d(heads[near], np.intersect1d(heads, self._order[:3]))
 
     def _among(self, robot: int, heads: Ints, count: int) -> Choice:
+        """`count` of `heads`; or where those hold it poorly, two that make a better side."""
         rules = self._rules
         if count < min(len(self._order), rules.positions.shape[1]):
             return Choice(0.0, [])

@@ -17,7 +17,7 @@ from scipy.optimize import brentq, minimize
 
 from formation_ros import progress
 from formation_ros.mission.model import Mission
-from formation_ros.planning.accuracy import swing_squares
+from formation_ros.planning.short_edges import short_lengths
 from formation_ros.theory.components import own_blocks, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
 
@@ -40,7 +40,7 @@ _STAGES = (
 )
 _LOG_RANGE = 5.5
 _LEAST_PHASE_MARGIN = 0.3
-_LEAST_SHARE = 0.05
+_LEAST_SHARE, _LEAST_SHARE_WITH_A_SIDE = 0.05, 0.5
 
 
 def design_hurwitz(mission: Mission, evaluations: int | None = None) -> Floats:
@@ -52,7 +52,7 @@ def design_hurwitz(mission: Mission, evaluations: int | None = None) -> Floats:
     groups, singles = partition(framework)
     # A short edge gets no more weight than its robot can bear in a swing.
     sizes = framework.stiffnesses.copy()
-    sizes[: len(framework.edges)] += swing_squares(mission)[0][framework.tails] * ~framework.pins
+    sizes[: len(framework.edges)] += short_lengths(mission)[framework.tails] ** 2 * ~framework.pins
     weights, lags = _rounded_out(framework, sizes, singles), times[framework.term_tails]
     for group in groups:
         if len(group.couplings):
@@ -87,6 +87,8 @@ def _rounded_out(framework: Framework, squares: Floats, singles: Ints) -> Floats
     tails, couplings = framework.term_tails, framework.couplings
     shares = np.ones(len(tails))
     lone = np.isin(tails, singles)
+    # With a side, only the second edge tells a robot on which side of the first it belongs.
+    floors = np.where(np.isin(tails, framework.sides[:, 0]), _LEAST_SHARE_WITH_A_SIDE, _LEAST_SHARE)
     ridge = 1e-9 * np.eye(framework.dimension)
     # This is the multiplicative update for a D-optimal design. The floor keeps every edge in use,
     # because it is the spare one that tells a robot from its mirror image.
@@ -96,7 +98,7 @@ def _rounded_out(framework: Framework, squares: Floats, singles: Ints) -> Floats
             "ci,cij,cj->c", couplings.pulls, inverses[couplings.tails], couplings.probes
         )
         leverage = np.bincount(couplings.terms, parts) / squares
-        shares = np.maximum(shares * leverage * 2, _LEAST_SHARE)
+        shares = np.maximum(shares * leverage * 2, floors)
     fastest = np.linalg.eigvalsh(own_blocks(framework, shares / squares))[:, -1]
     return np.where(lone, shares / squares / fastest[tails], 0.0)
 

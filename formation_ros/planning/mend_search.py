@@ -18,7 +18,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.planning.accuracy import DESIGN_SHARE
 from formation_ros.planning.certificate import Certificate, certify
 from formation_ros.planning.clearance import spacing
-from formation_ros.planning.faults import culprits, flat_reason, hopeless_reason
+from formation_ros.planning.faults import culprits, flat_reason, hopeless_reason, is_nearly_flat
 from formation_ros.planning.graph import design_graph
 from formation_ros.planning.mend import Mend
 from formation_ros.planning.side_mend import side_mend
@@ -178,7 +178,7 @@ class _Search:
 
 def redesign(mission: Mission) -> Mend | None:
     """Leave the graph to the planner; for a flat shape in space, with the planar law."""
-    needs_heights = mission.control.hold_heights is False and bool(flat_reason(mission))
+    needs_heights = mission.control.hold_heights is False and is_nearly_flat(mission)
     mend = Mend(
         False,
         design_graph=mission.graph_written,

@@ -8,6 +8,7 @@ import numpy as np
 
 from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate, certify
+from formation_ros.planning.faults import is_nearly_flat
 from formation_ros.planning.holding import subsets, with_a_side
 from formation_ros.planning.mend import Mend
 from formation_ros.theory.components import own_blocks
@@ -33,7 +34,7 @@ def quicker_with_sides(certificate: Certificate) -> str | None:
 
 def _certified_with_sides(mission: Mission) -> tuple[Mend, Certificate] | None:
     mend = Mend(True, hold_heights=mission.dimension == 3)
-    if mend.hold_heights and not _is_nearly_flat(mission):
+    if mend.hold_heights and not is_nearly_flat(mission):
         return None
     mend = replace(mend, sides=_sides_for(mend.edited(mission)))
     if not (0 < len(mend.sides) <= _MOST_SIDES or (mend.hold_heights and not mend.sides)):
@@ -42,11 +43,6 @@ def _certified_with_sides(mission: Mission) -> tuple[Mend, Certificate] | None:
         if (certificate := certify(each.edited(mission))).certified:
             return each, certificate
     return None
-
-
-def _is_nearly_flat(mission: Mission) -> bool:
-    extents = np.linalg.svd(mission.places - mission.places.mean(axis=0), compute_uv=False)
-    return bool(extents[-1] < _WEAK * extents[0])
 
 
 def _sides_for(mission: Mission) -> tuple[tuple[str, str, str, float], ...]:

@@ -12,7 +12,7 @@ from formation_ros.mission.doubts import doubts
 from formation_ros.mission.model import Mission
 from formation_ros.planning.cautions import cautions
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.faults import DENSE_LIMIT, faults, flat_reason, hopeless_reason
+from formation_ros.planning.faults import DENSE_LIMIT, faults, hopeless_reason, is_nearly_flat
 from formation_ros.planning.link_mend import link_mend
 from formation_ros.planning.mend import Mend
 from formation_ros.planning.mend_search import can_be_mended, find_mend, redesign
@@ -34,6 +34,10 @@ _KEYS = (
 )
 
 _NO_MEND = "No fix was found. Allow more pairs in `links` or `sensing`, or try other `--gains`."
+_TOO_LONG = (
+    "No fix was found. Errors grow along a line whose robots each look only a short way ahead: let "
+    "them sense its far ends, by a longer `sensing.range` or other edges. Or check `pose_noise`."
+)
 _TOO_NOISY = "No fix was found. Is `pose_noise` in metres? If it is, spread the shape."
 
 
@@ -62,7 +66,7 @@ class Verdict:
         if is_designed and not (certificate and certificate.stability.hurwitz):
             if hopeless_reason(written):
                 return None
-            if written.dimension == 3 and flat_reason(written):
+            if written.dimension == 3 and is_nearly_flat(written):
                 return redesign(written)
             if written.links is not None and (self.weights_searched or not certificate):
                 return link_mend(written)
@@ -78,6 +82,8 @@ class Verdict:
         if self.certified or not can_be_mended(self.certificate):
             return faults(self.certificate)
         no_mend = _TOO_NOISY if self.certificate.loop_stable else _NO_MEND
+        if self.certificate.loop_stable and len(self.mission.framework.sides):
+            no_mend = _TOO_LONG
         fix = str(self.mend or no_mend)
         if self.mend and self.mend.add and (sides := side_mend(self.written or self.mission)):
             fix += f" Or, with no new edge: {sides.steps}."

@@ -67,7 +67,8 @@ def design_weights(mission: Mission, gains: str, solver: str) -> Design:
     designed = by_search(mission)
     if gains == "hurwitz":
         return designed
-    if count > AUTO_SDP_EDGES:
+    # The SDP would leave one of a side's two edges out, and with it the robots' order in line.
+    if count > AUTO_SDP_EDGES or (len(framework.sides) and designed.certificate.loop_stable):
         return max(unit, designed, key=lambda each: each.merit)
     try:
         by_sdp = _by_sdp(mission, "sdp", solver)

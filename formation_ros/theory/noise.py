@@ -77,7 +77,7 @@ class NoiseResponse:
         # A length shrinks to the root of 1 - share, and at 1 the robots are drawn into one place.
         squares = np.where(framework.pins, np.inf, framework.lengths**2)
         shares = (framework.dimension + 2) * variances / squares
-        shrinking = np.where(shares < 1, 2 * shares / (1 + np.sqrt(1 - shares)), BOUNDLESS)
+        shrinking = 2 * shares / (1 + np.sqrt(np.maximum(0, 1 - shares)))
         pulls = np.zeros_like(framework.positions)
         of_edges, of_sides = np.split(weights, [len(framework.edges)])
         terms = (of_edges * shrinking * framework.lengths**2)[:, None] * framework.offsets

@@ -41,7 +41,7 @@ def test_a_failed_write_leaves_the_old_plan_whole(tmp_path):
     assert plan.read_text() == "the old plan" and list(tmp_path.iterdir()) == [plan]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", ["1", "2", "2_sides"])
 def test_a_plan_of_each_format_opens_whole(tmp_path, version):
     """The files are frozen. A later format adds one of its own."""
     path = Path(__file__).with_name(f"format_{version}.yaml")

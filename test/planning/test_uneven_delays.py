@@ -19,7 +19,7 @@ UNEVEN = case("wheel_hurwitz_only")
 
 def mixes(plan, longest, count, seed=0):
     """Most have only the extremes, where the unstable ones are."""
-    generator, sizes = np.random.default_rng(seed), (len(plan.names), len(plan.weights))
+    generator, sizes = np.random.default_rng(seed), (len(plan.names), len(plan.framework.edges))
     for number in range(count):
         choices = range(longest + 1) if number % 4 == 0 else (0, longest)
         yield [generator.choice(choices, size) for size in sizes]

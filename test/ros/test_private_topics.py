@@ -33,7 +33,7 @@ def test_what_another_release_sends_is_unreadable(text):
 
 def test_raw_orders_unpack_as_ros_packed_them():
     data = serialize_message(
-        pack_orders(Orders(2**52, True, {0: (1.0, 2.0, 3.0), 1: (4.0, 5.0, 6.0)}))
+        pack_orders(Orders(2**52, True, {0: (1.0, 2.0, 3.0), 1: (4.0, 5.0, 6.0)}, 0.5))
     )
-    assert unpack_orders(data, 1) == Orders(2**52, True, {1: (4, 5, 6)})
+    assert unpack_orders(data, 1) == Orders(2**52, True, {1: (4, 5, 6)}, 0.5)
     assert unpack_orders(data, 5) is None

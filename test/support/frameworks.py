@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import orth
 
+from bench import shapes
 from formation_ros import Framework
 
 
@@ -68,3 +69,26 @@ def is_rigid_here(positions, edges):
         np.linalg.matrix_rank(matrices(positions, edges)[0])
         == dimension * size - dimension * (dimension + 1) // 2
     )
+
+
+def sided_document(seed):
+    """A random graph, most often with cycles, in which robots have sides and share points."""
+    generator, framework = np.random.default_rng(seed), random_framework(2 * seed, not seed % 4, 6)
+    places = np.column_stack([framework.positions, 1.0 + np.arange(framework.size)])
+    if seed % 5 == 1:
+        places[:, 1] = 0.5 * places[:, 0]
+    if seed % 3 == 0:
+        places[generator.integers(1, framework.size), :2] = places[0, :2]
+    if seed % 10 == 7:
+        places[:, :2] = places[0, :2]
+    document = shapes.document(places, framework.edges, control={"hold_heights": True})
+    robots = document["robots"]
+    for robot in robots.values():
+        robot["senses"] = {head: float(generator.uniform(0.5, 2)) for head in robot["senses"]}
+        robot["sides"] = [
+            [*map(str, generator.permutation(pair)), float(generator.uniform(0.5, 2))]
+            for pair in combinations(robot["senses"], 2)
+            if robots[pair[0]]["position"][:2] != robots[pair[1]]["position"][:2]
+            and generator.random() < 0.7
+        ]
+    return document

@@ -11,6 +11,36 @@ def _lags(plan):
     return kept[:, None], (times * (1 - kept))[:, None]
 
 
+def law(plan, offsets):
+    """Each robot's velocity from each edge's p_head - p_tail, which may be complex."""
+    target, edges = plan.framework.positions, plan.framework.edges
+    (tails, heads), weights = edges.T, plan.control.gain * plan.weights
+    drawn = target[heads] - target[tails]
+    wanted = (drawn**2).sum(axis=1)
+    pulls = weights[: len(edges)] * np.where(wanted > 0, (offsets**2).sum(axis=1) - wanted, 1)
+    velocities = np.zeros(target.shape, offsets.dtype)
+    np.add.at(velocities, tails, pulls[:, None] * offsets)
+    for (i, *pair), weight in zip(plan.framework.sides, weights[len(edges) :], strict=True):
+        j, k = (np.flatnonzero((tails == i) & (heads == end))[0] for end in pair)
+        area, drawn_area = (o[j, 0] * o[k, 1] - o[j, 1] * o[k, 0] for o in (offsets, drawn))
+        base = offsets[k] - offsets[j]
+        velocities[i] -= weight * (area - drawn_area) * np.array([-base[1], base[0]])
+    return velocities
+
+
+def slopes(plan):
+    """By edge, the derivative of its tail's velocity by its offset, by a complex step."""
+    target, (tails, heads) = plan.framework.positions, plan.framework.edges.T
+    found = np.zeros((len(tails), plan.dimension, plan.dimension))
+    # No two edges with one rank have one tail, so all of them can take their step at once.
+    ranks = np.arange(len(tails)) - np.searchsorted(tails, tails)
+    for rank, axis in np.ndindex(ranks.max() + 1, plan.dimension):
+        offsets = (target[heads] - target[tails]).astype(complex)
+        offsets[ranks == rank, axis] += 1e-30j
+        found[ranks == rank, :, axis] = law(plan, offsets)[tails[ranks == rank]].imag / 1e-30
+    return found
+
+
 def dense_update(plan, own, sensed):
     """Of the places, from the newest to the oldest, and the velocities.
 
@@ -19,9 +49,7 @@ def dense_update(plan, own, sensed):
     positions, depth = plan.framework.positions, max(*own, *sensed) + 1
     (size, axes), count = positions.shape, positions.size
     commands = np.zeros((size, axes, depth + 1, size, axes))
-    for (tail, head), weight, delay in zip(plan.framework.edges, plan.weights, sensed, strict=True):
-        offset = positions[tail] - positions[head]
-        pull = 2 * plan.control.gain * weight * np.outer(offset, offset)
+    for (tail, head), pull, delay in zip(plan.framework.edges, slopes(plan), sensed, strict=True):
         commands[tail, :, own[tail], tail] -= pull
         commands[tail, :, delay, head] += pull
     update, (kept, carried) = np.eye(count * (depth + 1), k=-count), _lags(plan)
@@ -44,7 +72,7 @@ def radius(plan, own, sensed):
 
 def equal_delays(plan):
     delay = plan.control.loop.delay
-    return [delay] * len(plan.names), [delay] * len(plan.weights)
+    return [delay] * len(plan.names), [delay] * len(plan.framework.edges)
 
 
 def stationary_strays(plan):
@@ -67,15 +95,12 @@ def noisy_error(plan, seconds, seed=0, settling=40):
     rate, generator = plan.control.rate, np.random.default_rng(seed)
     noises, speeds = np.array([(r.base.pose_noise, r.base.max_speed) for r in plan.robots]).T
     kept, carried = (each.reshape(target.shape) for each in _lags(plan))
-    weights, centred = plan.control.gain * plan.weights, target - target.mean(axis=0)
-    wanted = ((target[heads] - target[tails]) ** 2).sum(axis=1)
+    centred = target - target.mean(axis=0)
     places, velocities, errors = target, 0 * target, []
     coming = [velocities] * plan.control.loop.delay
     for _ in range(round((settling + seconds) * rate)):
         seen = places + noises[:, None] * generator.normal(size=target.shape)
-        offsets = seen[heads] - seen[tails]
-        pulls = (weights * ((offsets**2).sum(axis=1) - wanted))[:, None] * offsets
-        command = np.column_stack([np.bincount(tails, each, len(target)) for each in pulls.T])
+        command = law(plan, seen[heads] - seen[tails])
         coming.append(command / np.maximum(1, np.linalg.norm(command, axis=1) / speeds)[:, None])
         command = coming.pop(0)
         places = places + command / rate + carried * (velocities - command)

@@ -25,10 +25,9 @@ def places(document):
 
 
 def misfit(target, points):
-    """The furthest that a point is from the best rigid fit of `target`, both (n, 3)."""
+    """The furthest that a point is from the best upright fit of `target`, both (n, 3)."""
     target, points = (each - np.mean(each, axis=0) for each in (np.array(target), np.array(points)))
-    # A flat shape can be mirrored by turning it over; a pole on both holds it upright.
-    pole = [[0, 0, 1e3 * (np.ptp(target[:, 2]) == 0)]]
+    pole = [[0, 0, 1e4]]  # on both, it keeps the fit from tilting
     turn = Rotation.align_vectors(np.vstack([points, pole]), np.vstack([target, pole]))[0]
     return np.linalg.norm(turn.apply(target) - points, axis=1).max()
 
