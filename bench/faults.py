@@ -5,10 +5,11 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from bench.measure import header, row, timed
+from support.faults.missions import DRAWN_SHAPES
 from support.faults.sabotage import SABOTAGES, first_violation
 from support.faults.trial import violation_of
 
-SEEDS = 20_000
+SEEDS = [*range(20_000), *range(DRAWN_SHAPES, DRAWN_SHAPES + 2000)]
 
 
 def main():
@@ -18,8 +19,8 @@ def main():
         for protection, found in zip(SABOTAGES, pool.map(search, SABOTAGES), strict=True):
             row(protection, found, SABOTAGES[protection][0])
         print()
-        seconds, results = timed(lambda: list(pool.map(violation_of, range(SEEDS), chunksize=20)))
+        seconds, results = timed(lambda: list(pool.map(violation_of, SEEDS, chunksize=20)))
     violations = list(filter(None, results))
     header("seeds", "violations", "time (s)")
-    row(SEEDS, dict(Counter(kind for kind, _ in violations)) or 0, f"{seconds:.0f}")
+    row(len(SEEDS), dict(Counter(kind for kind, _ in violations)) or 0, f"{seconds:.0f}")
     print("", *(text for _, text in violations), sep="\n")

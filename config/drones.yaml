@@ -1,4 +1,4 @@
-# Four fliers on MAVROS. Heights differ, so the law is that of three dimensions.
+# Four fliers on MAVROS. Each holds its own height, and the law keeps them in shape as seen from above.
 # Each autopilot counts from where it was switched on; pose_origin says where that was.
 defaults:
   platform: mavros

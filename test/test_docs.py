@@ -14,7 +14,7 @@ from support.missions import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: These act on a swarm. Here their flags are checked; test/ros runs them.
-NEED_ROS = ("new", "calibrate", "record", "run", "start", "status", "stop", "estop")
+NEED_ROS = ("calibrate", "record", "run", "start", "status", "stop", "estop")
 
 
 def blocks(page, language):
@@ -27,15 +27,16 @@ def test_a_pages_examples_work(page, formation, tmp_path, monkeypatch):
         (tmp_path / folder).symlink_to(ROOT / folder)
     (tmp_path / "src").mkdir()
     (tmp_path / "src" / "formation_ros").symlink_to(ROOT)
-    # What `new` and `record` would have written.
+    # What `new --live`, `record` and a spreadsheet would have written.
     shutil.copy(ROOT / "config" / "triangle.yaml", tmp_path / "lab.yaml")
     formation("simulate", tmp_path / "lab.yaml", "--csv", tmp_path / "run.csv")
+    (tmp_path / "shape.csv").write_text("x,y\n0,0\n1,0\n0,1\n")
     monkeypatch.chdir(tmp_path)
     parser = argparse.ArgumentParser()
     add_verbs(parser)
     for line in "".join(blocks(page, "bash")).splitlines():
         program, *words = shlex.split(line.removeprefix("ros2 "), comments=True)
-        if program == "formation" and words[0] in NEED_ROS:
+        if program == "formation" and (words[0] in NEED_ROS or "--live" in words):
             parser.parse_args(words)
         elif program == "formation":
             assert formation(*words)[0] == line.endswith("# status 1"), line

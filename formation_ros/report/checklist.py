@@ -37,7 +37,9 @@ def sections(verdict: Verdict, with_weights: bool = True) -> dict[str, list[Row]
     facts = verdict.as_dict()
     found = {}
     if verdict.mission.graph_written:
-        found["The graph, for any shape"] = _graph_rows(facts, verdict.mission.framework.is_plain)
+        is_plain = verdict.mission.framework.is_plain
+        alone = "" if is_plain else ", by distances alone (this plan does not depend on it)"
+        found[f"The graph, for any shape{alone}"] = _graph_rows(facts, is_plain)
     if verdict.method:
         found["The design"] = _design_rows(verdict, with_weights)
     if verdict.certificate:

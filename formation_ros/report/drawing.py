@@ -34,6 +34,9 @@ class Floor:
         self.dimension = extent.shape[1]
         low, high = extent.min(axis=0), extent.max(axis=0)
         self.size = float((high - low).max())
+        if self.dimension == 3:  # room for the labels of a tower or a wall
+            lacking = np.maximum(0, 0.4 * self.size - (high - low)) / 2
+            low, high = low - lacking, high + lacking
         # Map coordinates would leave no room on the axes for the digits that matter.
         far = np.abs(low).max() > 1000 * self.size
         self.origin = np.floor(low) if far else np.zeros(self.dimension)
@@ -74,16 +77,16 @@ class Floor:
         tails, heads = tails - self.origin, heads - self.origin
         for tail, head, width in zip(tails, heads, widths, strict=True):
             if self.dimension == 3:
-                ratio = min(0.4, 0.06 * self.size / max(float(np.linalg.norm(head - tail)), 1e-12))
+                ratio = min(0.6, 0.04 * self.size / max(float(np.linalg.norm(head - tail)), 1e-12))
                 self.axes.quiver(
-                    *tail, *(0.96 * (head - tail)), color=colour, lw=width, arrow_length_ratio=ratio
+                    *tail, *(0.85 * (head - tail)), color=colour, lw=width, arrow_length_ratio=ratio
                 )
             else:
                 style = {
                     "arrowstyle": "-|>",
                     "color": colour,
                     "lw": width,
-                    "shrinkA": shrink,
+                    "shrinkA": 0,
                     "shrinkB": shrink,
                 }
                 style["mutation_scale"] = 13 if len(tails) < 60 else 8

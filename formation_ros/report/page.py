@@ -55,8 +55,7 @@ def page(
             "Who senses whom",
             pictures.graph_picture(verdict.mission),
             "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative."
-            + " A green bow joins the two edges of a side."
-            * bool(len(verdict.mission.framework.sides)),
+            + " A green bow by a robot is its side." * bool(len(verdict.mission.framework.sides)),
         ),
         _weights(verdict.mission),
         *(_dynamics(mission, verdict.certificate) if verdict.certificate else ()),

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate
+from formation_ros.report.bows import edge_paths, side_marks
 from formation_ros.report.drawing import BLUE, GREEN, GREY, INK, RED, Floor, new_figure
-from formation_ros.report.side_marks import side_marks
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.framework import Floats, Spectrum
 from formation_ros.theory.stability import fault_motion
@@ -31,28 +31,24 @@ def _floor_for(mission: Mission, extent: Floats) -> tuple[Figure, Floor]:
 
 def graph_picture(mission: Mission) -> Figure:
     framework, places = mission.framework, mission.places
-    marks = side_marks(places, framework.sides)
-    figure, floor = _floor_for(mission, np.vstack([places, *marks]))
-    tails, heads = places[framework.tails], places[framework.heads]
-    weights, side_weights = np.split(mission.weights, [len(tails)])
+    weights, side_weights = np.split(mission.weights, [len(framework.edges)])
+    marks, is_dense = side_marks(places, framework.sides), len(weights) > _MOST_ARROWS
+    paths = places[framework.edges] if is_dense else edge_paths(places, framework.edges)
+    figure, floor = _floor_for(mission, np.vstack([places, *marks, *paths]))
     floor.lines(marks, GREEN, 1.8 if len(marks) <= 30 else 0.8)
-    if len(weights) > _MOST_ARROWS:
-        floor.lines(np.stack([tails, heads], axis=1), GREY, 0.4)
+    if is_dense:
+        floor.lines(paths, GREY, 0.4)
     elif len(weights):
         widths = 0.3 + (2.2 if len(weights) < 60 else 1.1) * np.sqrt(
             np.abs(weights) / (np.abs(weights).max() or 1)
         )
+        for path, weight, width in zip(paths, weights, widths, strict=True):
+            floor.lines(path[None, :-4], GREY if weight >= 0 else RED, width)
         for chosen, colour in ((weights >= 0, GREY), (weights < 0, RED)):
-            floor.arrows(tails[chosen], heads[chosen], colour, widths[chosen])
+            floor.arrows(paths[chosen, -5], paths[chosen, -1], colour, widths[chosen])
     if len(weights) <= _MOST_WEIGHT_LABELS:
         # Nearer the tail, so that the two weights of a mutual pair do not meet.
-        floor.labels(
-            0.62 * tails + 0.38 * heads,
-            [f"{weight:.3g}" for weight in weights],
-            BLUE,
-            8,
-            above=False,
-        )
+        floor.labels(paths[:, 6], [f"{weight:.3g}" for weight in weights], BLUE, 8, above=False)
         tops = marks[:, marks.shape[1] // 2]
         floor.labels(tops, [f"{weight:.3g}" for weight in side_weights], GREEN, 8, above=False)
     floor.robots(mission, places)

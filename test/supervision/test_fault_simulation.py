@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from support.faults.missions import DRAWN_SHAPES
 from support.faults.sabotage import SABOTAGES, first_violation
 from support.faults.trial import Trial, violation_of
 from support.missions import ROOT
@@ -34,7 +35,7 @@ HARD_SEEDS = {
 }
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize("first", [*range(0, 300, 50), DRAWN_SHAPES])
 def test_no_schedule_of_faults_breaks_a_rule(first):
     assert [found for seed in range(first, first + 50) if (found := violation_of(seed))] == []
 

@@ -1,6 +1,7 @@
 """The package's executables as child processes, and waiting for conditions."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -67,9 +68,9 @@ class Processes:
         return child
 
     def run(self, command, seconds=60):
-        """(status, output)"""
+        """(status, output). Fast DDS complains there of a port that a killed process left."""
         child = self.spawn(command)
-        return child.wait(seconds), child.log.read_text()
+        return child.wait(seconds), re.sub(r".*RTPS_TRANSPORT_SHM.*\n", "", child.log.read_text())
 
     def close(self):
         for child in self.children:

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.mission.names import own_name
-from formation_ros.report.side_marks import side_marks
+from formation_ros.report.bows import side_marks
 from formation_ros.theory.couplings import signed_areas
 from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import misfits

@@ -174,7 +174,7 @@ class Judge:
             raise Violation("uncertified", f"{robot} drives with weights that make it unstable")
 
     def touching(self):
-        poses, axes = self.swarm.true_poses, self.swarm.mission.dimension
+        poses, axes = self.swarm.true_poses, 2 if self.swarm.mission.is_level else 3
         radii = 2 * self.swarm.mission.robots[0].base.radius
         return [
             (a, b)

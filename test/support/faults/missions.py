@@ -6,13 +6,22 @@ from functools import cache
 import numpy as np
 
 import formation_ros as api
-from bench import shapes
+from bench import families, shapes
 from formation_ros.mission.model import Area, Base, Control, Mission, Robot
 from formation_ros.sim.starts import start_poses
 from formation_ros.supervision.planned import PlannedMission
 from support.missions import case
 
 _WITH_CYCLES = ("triangle_cycle", "triangle_mutual", "wheel_unstable", "octahedron")
+#: From this seed on, the shapes are those that need sides or held heights.
+DRAWN_SHAPES = 1_000_000
+_DRAWN = (
+    shapes.grid(3, 1),
+    shapes.grid(5, 1),
+    families.letter("T"),
+    families.upright(shapes.grid(1, 3)),
+    np.array([[0, 0, 0], [1.2, 0, 0], [0.6, 1, 0], [0.6, 0.3, 1.2]]),
+)
 _INERTIAS = (
     {},
     {"response_time": 0.3},
@@ -24,6 +33,11 @@ _INERTIAS = (
 @cache
 def _plan_of(name):
     return api.plan(shapes.load(case(name))).mission
+
+
+@cache
+def _plan_of_drawn(number):
+    return api.plan(shapes.mission(_DRAWN[number])).mission.with_gain(None)
 
 
 def _grown(generator):
@@ -45,11 +59,13 @@ def _grown(generator):
     return Mission(tuple(robots), weights_written=True)
 
 
-def draw_mission(generator):
+def draw_mission(generator, seed):
     """A certified mission, and where its robots stand."""
     mission = (
         _plan_of(generator.choice(_WITH_CYCLES)) if generator.random() < 0.3 else _grown(generator)
     )
+    if seed >= DRAWN_SHAPES:
+        mission = _plan_of_drawn(generator.randrange(len(_DRAWN)))
     wheeled = mission.dimension == 2 and generator.random() < 0.4
     base = Base(
         drive="differential" if wheeled else "holonomic", max_speed=generator.choice((0.2, 0.5))
@@ -59,6 +75,9 @@ def draw_mission(generator):
     robots = [
         replace(each, base=replace(base, **generator.choice(kinds))) for each in mission.robots
     ]
+    for number, robot in enumerate(robots):
+        if any(robot.position[2:]):
+            robots[number] = replace(robot, base=replace(robot.base, drive="holonomic"))
     if not robots[0].senses and generator.random() < 0.1:
         robots[0] = replace(robots[0], base=replace(base, drive="external"))
     control = Control(
@@ -66,6 +85,7 @@ def draw_mission(generator):
         latency=generator.choice((0.05, 0.1, 0.2)),
         assign=generator.random() < 0.4,
         gather="never" if generator.random() < 0.1 else "auto",
+        hold_heights=mission.control.hold_heights,
     )
     mission = replace(mission, robots=tuple(robots), control=control)
     poses = start_poses(mission, generator.choice(("near", "scattered")), generator.getrandbits(32))

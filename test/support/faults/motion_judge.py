@@ -51,7 +51,7 @@ class MotionJudge:
             is_known = False  # commands from before the fault still act
         run = swarm.controller(robot).pilot.run
         last_run, odometer = self._odometers.get(robot, (None, 0.0))
-        if not is_known or swarm.mission.dimension == 3:
+        if not is_known or not swarm.mission.is_level:
             self._odometers.pop(robot, None)
         elif last_run is None or run not in (0, last_run):
             self._odometers[robot] = run, swarm.driven[robot]
@@ -75,7 +75,7 @@ class MotionJudge:
         wanted = {(name, None): tamper for name in swarm.mission.names if tamper}
         in_plain_sight = swarm.tampers == wanted and swarm.is_awake(PLANNER)
         if kind == "Y-up":
-            in_plain_sight &= swarm.mission.dimension == 2 and np.ptp(swarm.poses[:, 1]) > 0.4
+            in_plain_sight &= swarm.mission.is_level and np.ptp(swarm.poses[:, 1]) > 0.4
         if kind and in_plain_sight and not (network.cuts or network.loss or network.delay):
             self._wrong_since = self._wrong_since or swarm.now
         else:

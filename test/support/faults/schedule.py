@@ -215,7 +215,7 @@ def tuning(trial, generator):
         values = generator.choice(
             (
                 {"gain": now.gain * factor},
-                {"weights": tuple(-weight for weight in now.weights)},
+                {key: tuple(-x for x in getattr(now, key)) for key in ("weights", "side_weights")},
                 {"distances": tuple(distance * factor for distance in now.distances)},
                 {key: getattr(now, key)[::-1] for key in ("neighbors", "distances", "weights")},
             )

@@ -19,7 +19,7 @@ class Trial:
 
     def __init__(self, seed):
         generator = self._generator = random.Random(seed)
-        planned, poses = draw_mission(generator)
+        planned, poses = draw_mission(generator, seed)
         together = generator.random() < 0.15
         layout = {"controllers": list(planned.mission.driven)} if together else None
         self.swarm = FaultySwarm(planned, poses, seed, layout)
