@@ -12,6 +12,7 @@ from formation_ros.planning.certificate import BRISK, Certificate
 from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.faults import is_nearly_flat, noise_fault
+from formation_ros.planning.headings import wedged, wedged_reason
 from formation_ros.planning.holding import mirror_clearances
 from formation_ros.planning.short_edges import steep_gain
 from formation_ros.planning.side_mend import quicker_with_sides
@@ -23,7 +24,7 @@ _PUSH = 0.2  # metres
 
 def cautions(certificate: Certificate) -> Iterator[str]:
     mission, control = certificate.mission, certificate.mission.control
-    if not len(certificate.touching):
+    if certificate.has_room:
         yield from _crowding(mission)
     yield from _beyond_sensing(mission)
     if control.pose_timeout < 2 / control.rate:
@@ -93,10 +94,13 @@ def _crowding(mission: Mission) -> Iterator[str]:
             f"{radii[first]:g} m, which the mission does not write. Write `radius`; until then "
             f"gathering and the contact guard assume {working_radii(mission)[first]:.3g} m."
         )
+    elif len(pairs := wedged(mission, radii)):
+        yield f"{wedged_reason(mission, radii, pairs)} That is at a `radius` that is not written."
     elif len(pairs := touching(mission, radii + reaches)):
         yield (
             f"{listed(mission.named(pairs[0]))} can touch in the target at some headings, because "
-            "their bases lie `lookahead` behind their places."
+            "their bases lie `lookahead` behind their places. A gathering turns them so that "
+            "they do not."
         )
 
 

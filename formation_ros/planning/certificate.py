@@ -18,6 +18,7 @@ from formation_ros.planning.accuracy import (
 )
 from formation_ros.planning.clearance import spacing, touching, written_radii
 from formation_ros.planning.delays import UnevenDelays
+from formation_ros.planning.headings import wedged
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
 from formation_ros.planning.short_edges import steep_gain
@@ -52,6 +53,15 @@ class Certificate:
     def holds_tolerance(self) -> bool:
         return self.accuracy is not None and self.accuracy.error <= allowed_error(self.mission)
 
+    @cached_property
+    def wedged(self) -> Ints:
+        """Pairs whose bases overlap in the target, whichever way the robots face."""
+        return wedged(self.mission, written_radii(self.mission))
+
+    @property
+    def has_room(self) -> bool:
+        return not (len(self.touching) or len(self.wedged))
+
     @property
     def is_brisk_and_accurate(self) -> bool:
         return self.holds_tolerance and (self.decay_rate or 0.0) >= BRISK
@@ -66,7 +76,7 @@ class Certificate:
 
     @property
     def certified(self) -> bool:
-        return self.loop_stable and not self.is_too_noisy and not len(self.touching)
+        return self.loop_stable and not self.is_too_noisy and self.has_room
 
     @property
     def loop(self) -> MissionLoop:

@@ -8,7 +8,8 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.accuracy import allowed_error
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.clearance import spacing
+from formation_ros.planning.clearance import spacing, written_radii
+from formation_ros.planning.headings import wedged_reason
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
 from formation_ros.theory.shape import affine_dimension
@@ -90,6 +91,8 @@ def faults(certificate: Certificate) -> list[str]:
             f"At the written radius, {pairs} would touch in the target. No edges or weights "
             "change that: spread the shape, or correct the radius."
         )
+    if len(certificate.wedged):
+        found.append(wedged_reason(mission, written_radii(mission), certificate.wedged))
     return found
 
 

@@ -33,7 +33,7 @@ _REDESIGN_CHECK_ROBOTS = 30
 
 def can_be_mended(certificate: Certificate) -> bool:
     """False where no change to the graph, the weights or the gain can help."""
-    return not len(certificate.touching) and not hopeless_reason(certificate.mission)
+    return certificate.has_room and not hopeless_reason(certificate.mission)
 
 
 def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
