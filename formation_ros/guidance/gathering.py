@@ -6,120 +6,144 @@ import numpy as np
 
 from formation_ros.control.drive import limited, motion_for
 from formation_ros.control.law import Triple, height_gain
+from formation_ros.guidance.arrival import Arrival
 from formation_ros.guidance.avoidance import (
     closing_time,
+    comfortable_gap,
     give_way,
-    reaction_time,
+    lengths,
     shortened,
-    speed_shares,
+    stopping_times,
 )
-from formation_ros.guidance.estimation import SwarmEstimate, steady_noise
+from formation_ros.guidance.downwash import Downwash
+from formation_ros.guidance.estimation import SwarmEstimate
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.momentum import Momentum
+from formation_ros.guidance.parking import Parking
+from formation_ros.guidance.room import Room, floor_under, room_for, slid, speed_shares
+from formation_ros.guidance.spreading import is_jam, spreads
 from formation_ros.mission.model import Base
-from formation_ros.phrases import listed
 from formation_ros.theory.framework import Floats
 
-STUCK_AFTER = 10.0  #: seconds without progress
-_SETTLING = 0.5
-_GOOD_ENOUGH_AFTER = 3.0
-_BLOCKED = 0.2  # of the speed that a robot wants
+_GENTLY = 1.3  # to brake as late as is safe would alarm the contact guard
 
 
 class Gathering:
     """The steering of all robots to their places. Call `step` until `arrived` or `stuck` is set."""
 
     def __init__(self, geometry: SwarmGeometry, goals: Floats, poses: Floats) -> None:
-        control = geometry.mission.control
-        self.arrived = False
-        self.stuck: str | None = None
-        self._geometry, self._goals = geometry, goals
+        self._geometry, self._places, self._goals = geometry, goals, goals
+        self._arrival, self._momentum = Arrival(geometry), Momentum(geometry)
+        self._downwash = Downwash(geometry, self._goals_at(poses), comfortable_gap(geometry))
+        self._spreads, self._is_spread = spreads(geometry, goals), False
+        self._parking = None
+        if geometry.headings is not None:
+            self._parking = Parking(geometry, goals, poses, self._arrival.there)
         # With a stronger pull, robots that have arrived no longer give way.
         self._pull = min(5.0, 2.1 / closing_time(geometry))
+        control = geometry.mission.control
         self._climb_gains = np.array([height_gain(control, base) for base in geometry.bases])
-        self._reaction, self._momentum = reaction_time(geometry), Momentum(geometry)
-        blur = 5 * steady_noise(geometry.mission)
-        self._there = max(control.tolerance / 2, blur)
-        self._near = max(control.tolerance, min(0.05, 0.05 * geometry.spacing), 5 * geometry.noise)
-        self._floor = geometry.low.copy()
-        if geometry.dimension == 3:
-            self._floor[2] = max(geometry.low[2], min(poses[:, 2].min(), goals[:, 2].min()))
-        self._best, self._best_time, self._last_off = np.inf, -np.inf, -np.inf
+        self._floor = floor_under(geometry, poses, goals)
+
+    @property
+    def arrived(self) -> bool:
+        return self._arrival.is_done
+
+    @property
+    def stuck(self) -> str | None:
+        return self._arrival.stuck
 
     def step(self, now: float, estimate: SwarmEstimate) -> list[Triple]:
         """Each robot's motion."""
-        geometry, poses = self._geometry, estimate.poses
+        poses = estimate.poses
         self._judge(now, estimate.steady_poses)
-        points = geometry.points(poses)
-        goals = self._goals_from(points)
-        # Steering where each would come to rest allows a brisk final approach.
-        ahead = points + self._momentum.left_for_points(poses)
-        wanted = shortened(self._pull * (goals - ahead), geometry.speeds)
-        velocities = np.zeros((len(points), 3))
-        climbs = self._climb_gains * np.nan_to_num(geometry.heights - poses[:, 2])
-        velocities[:, 2] = np.clip(climbs, -geometry.speeds, geometry.speeds)
-        velocities[:, : geometry.dimension] = give_way(geometry, ahead, goals, wanted, self._floor)
-        motions = shortened(velocities, geometry.speeds)
-        for robot in np.flatnonzero(geometry.reaches).tolist():
-            base, yaw = geometry.bases[robot], poses.item(robot, 3)
-            motions[robot] = _rolling(base, velocities[robot].tolist(), yaw)
-        motions = self._made_safe(motions, poses)
+        room = room_for(self._geometry, self._downwash, self._momentum, poses, self._floor)
+        motions = self._made_safe(self._steered(poses, room), poses, room)
         self._momentum.order(motions, poses)
         return list(zip(*motions.T.tolist(), strict=True))
 
     def pause(self, now: float, poses: Floats) -> None:
         """All are told to stand this period. That is no lack of progress."""
         self._momentum.order(np.zeros((len(poses), 3)), poses)
-        self._best_time = now
-
-    def _goals_from(self, points: Floats) -> Floats:
-        goals = self._goals
-        for leader in self._geometry.mission.externals:
-            goals = goals + points[leader] - goals[leader]
-        return goals
-
-    def _made_safe(self, motions: Floats, poses: Floats) -> Floats:
-        geometry, momentum = self._geometry, self._momentum
-        velocities, centres = momentum.of_centres(motions, poses), geometry.centres(poses)
-        times = self._reaction + geometry.coasting_times(np.linalg.norm(velocities, axis=1))
-        swings = momentum.swings(motions, times)
-        shares, veers = speed_shares(geometry, centres, geometry.radii, velocities, swings, times)
-        # That makes it safe; looking from the way that each has yet to go makes it brake in time.
-        coasts = momentum.coasts(poses)
-        middles = centres + momentum.under_way() + coasts / 2
-        radii = geometry.radii + np.linalg.norm(coasts, axis=1) / 2
-        shares = np.minimum(
-            shares, speed_shares(geometry, middles, radii, velocities, swings, times)[0]
-        )
-        # A round base may always turn on the spot, and that is how it gets free.
-        for robot in np.flatnonzero((geometry.reaches > 0) & (shares < _BLOCKED)):
-            base, speed = geometry.bases[robot], abs(motions[robot, 0])
-            veer = veers[robot] * (1 - shares[robot] / _BLOCKED) * speed / base.lookahead
-            motions[robot, 2] = np.clip(
-                motions[robot, 2] + veer, -base.max_turn_rate, base.max_turn_rate
-            )
-        motions[:, : geometry.dimension] *= shares[:, None]
-        return motions
+        self._arrival.excuse(now)
 
     def _judge(self, now: float, poses: Floats) -> None:
-        points, near = self._geometry.points(poses), self._near
-        climbs = np.nan_to_num(self._geometry.heights - poses[:, 2])
-        distances = np.hypot(np.linalg.norm(self._goals_from(points) - points, axis=1), climbs)
-        if distances.sum() < self._best - min(0.02, 0.1 * distances.sum()):
-            self._best, self._best_time = distances.sum(), now
-        if distances.max() > self._there:
-            self._last_off = now
-        idle = now - self._best_time
-        # Noisy poses may never all be within half the tolerance at once.
-        if now - self._last_off >= _SETTLING or (
-            idle > _GOOD_ENOUGH_AFTER and distances.max() <= near
-        ):
-            self.arrived = True
-        elif idle > STUCK_AFTER:
-            names = self._geometry.mission.named(np.flatnonzero(distances > near))
-            self.stuck = (
-                f"the gathering made no progress for {STUCK_AFTER:g} s; stuck: {listed(names, 50)}"
-            )
+        """A jammed swarm gathers to a wider shape first, and from then on without swinging."""
+        geometry, arrival, distances = self._geometry, self._arrival, self._distances(poses)
+        late = distances > arrival.there
+        arrival.judge(now, distances)
+        if self._is_spread:
+            is_sorted = distances.max() < geometry.spacing / 4
+            if not (is_sorted or arrival.is_done or arrival.is_stalled):
+                return
+            self._goals = self._places
+        elif arrival.is_stalled and self._spreads and is_jam(geometry, self._downwash, poses, late):
+            self._goals = self._places + self._spreads.pop(0)
+            if geometry.reaches.any() and not self._parking:
+                self._parking = Parking(geometry, self._places, poses, arrival.there)
+        else:
+            return
+        self._is_spread, self._arrival = not self._is_spread, Arrival(geometry)
+
+    def _goals_at(self, poses: Floats) -> Floats:
+        """They follow an external leader. Where a robot cannot be steered, it is at its goal."""
+        geometry, goals = self._geometry, self._goals.copy()
+        centres, axes = geometry.centres(poses), geometry.mission.dimension
+        for leader in geometry.mission.externals:
+            goals[:, :axes] += (centres[leader] - goals[leader])[:axes]
+        return np.where(geometry.axes, goals, centres)
+
+    def _distances(self, poses: Floats) -> Floats:
+        geometry, goals = self._geometry, self._goals_at(poses)
+        distances = lengths(goals - geometry.points(poses))
+        if self._parking:
+            bases = goals - geometry.arms(self._parking.headings)
+            distances = np.maximum(distances, lengths(bases - geometry.centres(poses)))
+        return np.hypot(distances, self._climbs(poses))
+
+    def _climbs(self, poses: Floats) -> Floats:
+        """To the height of a level shape. In any other, that is a part of the goal."""
+        return np.nan_to_num(self._geometry.heights - poses[:, 2]) * (self._geometry.dimension == 2)
+
+    def _steered(self, poses: Floats, room: Room) -> Floats:
+        geometry, momentum, goals = self._geometry, self._momentum, self._goals_at(poses)
+        # Steering where each would come to rest allows a brisk final approach.
+        if self._parking:
+            goals, radii = goals - geometry.arms(self._parking.headings), geometry.radii
+            ahead = geometry.centres(poses) + momentum.under_way() + momentum.coasts(poses)
+        else:
+            radii = geometry.radii + geometry.reaches
+            ahead = geometry.points(poses) + momentum.left_for_points(poses)
+        wanted = shortened(self._pull * (goals - ahead) * geometry.axes, geometry.speeds)
+        yielding = give_way(geometry, self._downwash, ahead, radii, goals, wanted, self._floor)
+        velocities = np.zeros((len(poses), 3))
+        climbs = self._climb_gains * self._climbs(poses)
+        velocities[:, 2] = np.clip(climbs, -geometry.speeds, geometry.speeds)
+        velocities[:, : geometry.dimension] = slid(
+            room, yielding, _GENTLY * stopping_times(geometry, lengths(yielding))
+        )
+        motions, wheeled = shortened(velocities, geometry.speeds), geometry.reaches > 0
+        if self._parking:
+            yaws, pushes = poses[:, 3] + momentum.left_to_turn(), (yielding - wanted) / self._pull
+            motions[wheeled] = self._parking.motions(velocities, goals - ahead, pushes, yaws)[
+                wheeled
+            ]
+            return motions
+        for robot in np.flatnonzero(wheeled).tolist():
+            base, yaw = geometry.bases[robot], poses.item(robot, 3)
+            motions[robot] = _rolling(base, velocities[robot].tolist(), yaw)
+        return motions
+
+    def _made_safe(self, motions: Floats, poses: Floats, room: Room) -> Floats:
+        geometry, momentum = self._geometry, self._momentum
+        velocities = momentum.of_centres(motions, poses)
+        times = stopping_times(geometry, lengths(velocities))
+        shares = speed_shares(room, velocities, momentum.swings(motions, times), times)
+        # A round base may always turn on the spot, and that is how it gets free.
+        motions[:, :2] *= shares[:, None]
+        if geometry.dimension == 3:
+            motions[:, 2] *= np.where(geometry.reaches > 0, 1.0, shares)
+        return motions
 
 
 def _rolling(base: Base, velocity: Triple, yaw: float) -> Triple:

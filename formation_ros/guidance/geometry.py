@@ -6,11 +6,15 @@ import math
 
 import numpy as np
 
+from formation_ros.control.steering import order_life
 from formation_ros.guidance.estimation import forecast_noises, smoothing_times
 from formation_ros.mission.model import Mission
 from formation_ros.planning.clearance import gaps, spacing, working_radii
+from formation_ros.planning.headings import parking_headings
 from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import fitted
+
+_SWING_ROOM, _SWING_NOISES = 0.08, 8  # metres, and standard deviations
 
 
 class SwarmGeometry:
@@ -30,36 +34,56 @@ class SwarmGeometry:
         #: NaN for a robot that holds no height beside the planar law.
         self.heights = np.array([mission.held_height(robot) for robot in mission.robots], float)
         self._aloft = np.flatnonzero(np.isfinite(self.heights))
-        self._wheeled = bool(self.reaches.any())
+        self._wheeled = np.flatnonzero(self.reaches)
+        #: 1 for each axis along which a robot can be steered, else 0.
+        self.axes = np.outer(self.driven, np.ones(self.dimension))
+        self.axes[self._wheeled, 2:] = 0
         self.low, self.high = np.full(self.dimension, -np.inf), np.full(self.dimension, np.inf)
         if mission.area:
             axes = min(self.dimension, len(mission.area.min))
             self.low[:axes], self.high[:axes] = mission.area.min[:axes], mission.area.max[:axes]
-        self.target_gap = self.least_gap(self.target, self.spacing)
-        #: The gap between hulls that counts as about to touch; less if the target itself is tight.
-        self.margin = max(0.0, min(0.02, self.target_gap / 3))
         control, smoothing = mission.control, smoothing_times(mission)
         #: What the filter leaves of the poses' noise, in metres on each axis.
         self.noise = float(forecast_noises(mission, 1 / control.rate, 0.0).max())
+        #: The yaws to gather at, as drawn, if the shape is too tight for bases to swing.
+        self.headings = parking_headings(
+            mission, self.radii, _SWING_ROOM + _SWING_NOISES * self.noise
+        )
+        bases = self.target if self.headings is None else self.target - self.arms(self.headings)
+        self.target_gap = self.least_gap(bases, self.spacing)
+        #: The gap between hulls that counts as about to touch; less if the target itself is tight.
+        self.margin = max(0.0, min(0.02, self.target_gap / 3))
         #: What a gathering leaves between a centre and the edge of the area.
         self.border = 1.5 * self.margin + 2 * self.noise
         #: Seconds from a motion beginning until a stop that it causes reaches the base.
         self.warning_times = control.latency + 3 / control.rate + 0.5 * smoothing
+        unordered = control.latency + 1 / control.rate + order_life(control.rate)
+        #: Seconds until a gathering's next order, or its time-out, acts. No shorter than the
+        #: contact guard looks ahead, or that would trip on every approach.
+        self.reaction_time = max(unordered, float((self.warning_times + smoothing).max()))
 
     def coasting_times(self, speeds: Floats) -> Floats:
         """After a zero, a base goes on no further than it would in this time at its speed."""
         return self.mission.response_times + speeds / (2 * self.mission.max_accelerations)
 
     def centres(self, poses: Floats) -> Floats:
-        return poses[:, : self.dimension]
+        """Robots on wheels share one floor, however high each one's pose is measured."""
+        centres = poses[..., : self.dimension]
+        if self.dimension == 3 and len(self._wheeled):
+            centres = centres.copy()
+            centres[..., self._wheeled, 2] = poses[..., self._wheeled, 2].mean(-1, keepdims=True)
+        return centres
+
+    def arms(self, yaws: Floats) -> Floats:
+        """From each centre to its steered point."""
+        arms = np.zeros_like(self.target)
+        if len(self._wheeled):
+            arms[:, 0], arms[:, 1] = self.reaches * np.cos(yaws), self.reaches * np.sin(yaws)
+        return arms
 
     def points(self, poses: Floats) -> Floats:
         """The steered points, which are what forms the shape."""
-        points = poses[:, : self.dimension].copy()
-        if self._wheeled:
-            points[:, 0] += self.reaches * np.cos(poses[:, 3])
-            points[:, 1] += self.reaches * np.sin(poses[:, 3])
-        return points
+        return self.centres(poses) + self.arms(poses[:, 3])
 
     def lift_of(self, poses: Floats) -> float:
         """How far a shape that is not level stands above its drawn heights."""
@@ -92,5 +116,9 @@ class SwarmGeometry:
         area, axes = self.mission.area, 3 if self.mission.has_heights else 2
         if area is None:
             return []
-        places = zip(self.mission.names, poses[:, :axes].tolist(), strict=True)
-        return [name for name, place in places if not area.contains(place)]
+        places = zip(self.mission.robots, poses.tolist(), strict=True)
+        return [
+            robot.name
+            for robot, place in places
+            if not area.contains(place[: 2 if robot.base.differential else axes])
+        ]

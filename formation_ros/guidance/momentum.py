@@ -21,6 +21,7 @@ class Momentum:
         self._inert = {n: STILL for n, base in enumerate(geometry.bases) if base.has_inertia}
         self._motions: Floats = np.zeros((len(geometry.bases), 3))  # once the last order has acted
         # Velocities that the poses do not show yet.
+        self._turns: deque[Floats] = deque(maxlen=geometry.mission.control.loop.delay)
         self._centres: deque[Floats] = deque(maxlen=geometry.mission.control.loop.delay)
         self._points: deque[Floats] = deque(maxlen=geometry.mission.control.loop.delay)
 
@@ -33,6 +34,7 @@ class Momentum:
             for array, each in ((self._motions, self._inert[robot]), (means, mean)):
                 array[robot] = each.x, each.y, each.z + each.turn
         velocities = self.of_centres(means, poses)
+        self._turns.append(means[:, 2])
         self._centres.append(velocities)
         self._points.append(velocities + self._of_swinging(means, poses))
 
@@ -61,6 +63,11 @@ class Momentum:
         velocities = self.of_centres(self._motions, poses)
         times = self._geometry.coasting_times(np.linalg.norm(velocities, axis=1))
         return velocities * times[:, None]
+
+    def left_to_turn(self) -> Floats:
+        """Both together, for the yaws of robots on wheels."""
+        coasts = self._motions[:, 2] * self._geometry.mission.response_times
+        return self._period * sum(self._turns) + coasts
 
     def left_for_points(self, poses: Floats) -> Floats:
         """Both together, for the steered points."""

@@ -57,7 +57,7 @@ def _option(
     if not _fits(geometry, shape):
         return None
     places = _assigned(kinds, points, shape)
-    times = np.linalg.norm(shape[places] - points, axis=1) / geometry.speeds
+    times = np.linalg.norm((shape[places] - points) * geometry.axes, axis=1) / geometry.speeds
     return Placement(shape[places], places, float(times.max()))
 
 
@@ -91,12 +91,14 @@ def _laid_out(geometry: SwarmGeometry, points: Floats, turn: float) -> Floats:
 
 def _room(geometry: SwarmGeometry) -> tuple[Floats, Floats]:
     inset = (geometry.radii + geometry.reaches + geometry.margin / 2 + geometry.border)[:, None]
-    return geometry.low + inset, geometry.high - inset
+    insets = np.tile(inset, geometry.dimension)
+    insets[:, geometry.mission.dimension :] = geometry.border  # a held height cannot make room
+    return geometry.low + insets, geometry.high - insets
 
 
 def _fits(geometry: SwarmGeometry, shape: Floats) -> bool:
     low, high = _room(geometry)
-    return bool(((shape >= low - 1e-6) & (shape <= high + 1e-6))[geometry.driven].all())
+    return bool(((shape >= low - 1e-6) & (shape <= high + 1e-6))[geometry.axes > 0].all())
 
 
 def _interchangeable(geometry: SwarmGeometry) -> list[Ints]:

@@ -16,11 +16,14 @@ from formation_ros import progress
 from formation_ros.control.messages import GATHERING, Arm, Go, StopNews
 from formation_ros.control.tracking import ENOUGH_SAMPLES
 from formation_ros.errors import RefusalError
+from formation_ros.guidance.avoidance import comfortable_gap
+from formation_ros.guidance.downwash import Downwash
 from formation_ros.guidance.estimation import steady_weights
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.placement import Placement, place
 from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.clearance import touching
 from formation_ros.sim.host import Host
 from formation_ros.sim.swarm import InMemorySwarm
 from formation_ros.supervision.messages import Call
@@ -73,7 +76,7 @@ class Rehearsal:
 
     def comes_within(self, gap: float) -> bool:
         """Whether two hulls ever do. Far cheaper than `closest`: it skips where they cannot."""
-        centres, period = self.poses[:, :, : self.geometry.dimension], 0
+        centres, period = self.geometry.centres(self.poses), 0
         steps = np.linalg.norm(np.diff(centres, axis=0, prepend=centres[:1]), axis=2)
         closing = 2 * steps.max(axis=1).cumsum()
         while period < len(centres):
@@ -102,7 +105,8 @@ def _trial(certificate: Certificate, poses: Floats, seed: int = 0) -> tuple[Star
     # all between robots that begin very close.
     begun_with = geometry.least_gap(geometry.centres(poses), geometry.margin)
     is_too_close = trial.comes_within(geometry.margin if trial.stopped else begun_with / 2)
-    if (is_too_close or not trial.reached) and certificate.mission.control.gather != "never":
+    may_gather = certificate.mission.control.gather != "never"
+    if may_gather and (is_too_close or not trial.reached or _has_hazard(trial)):
         return StartChoice(place(geometry, poses)), trial
     if is_too_close:
         raise RefusalError(
@@ -111,6 +115,25 @@ def _trial(certificate: Certificate, poses: Floats, seed: int = 0) -> tuple[Star
             "Move the robots apart, or set `gather: auto`"
         )
     return StartChoice(None, float(trial.errors.max()), trial.reached), trial
+
+
+def _has_hazard(trial: Rehearsal) -> bool:
+    """Whether the law alone, though it reaches the shape, leaves what a gathering would not."""
+    geometry, mission = trial.geometry, trial.geometry.mission
+    swinging = geometry.radii + geometry.reaches + geometry.margin / 2
+    if geometry.headings is not None and len(touching(mission, swinging)):
+        return True  # bases that face anyhow would swing into each other at the first motion
+    if geometry.dimension == 2:
+        return False
+    if mission.dimension == 3 and not mission.externals:
+        sunk = (geometry.target[:, 2] - trial.poses[-1, :, 2]).mean()
+        if sunk > mission.control.tolerance:
+            return True
+    downwash = Downwash(geometry, geometry.target, comfortable_gap(geometry))
+    return any(
+        len(downwash.near(centres, geometry.radii, 0.0)[0])
+        for centres in geometry.centres(trial.poses)
+    )
 
 
 def simulate(

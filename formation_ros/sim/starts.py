@@ -29,14 +29,26 @@ def start_poses(mission: Mission, source: str = "near", seed: int = 0) -> Floats
         points = place(geometry, poses).goals
     for attempt in range(100):
         nudged = points + generator.normal(0, min(0.05, 0.1 * geometry.spacing), points.shape)
+        _put_on_the_floor(geometry, nudged)
         poses[:, : geometry.dimension] = nudged
-        poses[:, : geometry.dimension] -= geometry.points(poses) - nudged
+        poses[:, : geometry.dimension] -= geometry.arms(poses[:, 3])
         # People put robots down clear of each other and inside the area.
         if geometry.least_gap(geometry.centres(poses)) > 0 and not geometry.outside(poses):
             break
         if attempt >= 50:  # in a tight shape, only bases that face one way fit
             poses[:, 3] = generator.uniform(-np.pi, np.pi)
+            if np.ptp(geometry.reaches) and geometry.headings is not None:
+                poses[:, 3] = geometry.headings
     return poses
+
+
+def _put_on_the_floor(geometry: SwarmGeometry, centres: Floats) -> None:
+    """Those that will not climb to their drawn height begin at it, and none is under the floor."""
+    if geometry.dimension == 3:
+        drawn = geometry.target[:, 2]
+        floor = drawn.min() if geometry.reaches.any() else min(drawn.min(), 0.0)
+        stays = np.isnan(geometry.heights) & geometry.mission.is_stacked
+        centres[:, 2] = np.where(stays, drawn, np.maximum(centres[:, 2], floor))
 
 
 def _scattered(geometry: SwarmGeometry, generator: np.random.Generator) -> Floats:
@@ -56,6 +68,7 @@ def _scattered(geometry: SwarmGeometry, generator: np.random.Generator) -> Float
     crowded = np.arange(len(centres))
     for _ in range(2000 if (low < high).all() else 0):
         centres[crowded] = generator.uniform(low, high, (len(crowded), geometry.dimension))
+        _put_on_the_floor(geometry, centres)
         crowded = np.unique(
             gaps(centres, geometry.radii, 0.1 * min(1.0, geometry.spacing))[0][:, 1]
         )
