@@ -15,6 +15,7 @@ NAMES = (
     "accuracy",
     "quadrotors",
     "gathering",
+    "crowds",
     "solver",
     "scale",
     "runtime",
