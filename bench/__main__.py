@@ -12,6 +12,7 @@ NAMES = (
     "paper",
     "meshes",
     "drawn",
+    "every_shape",
     "accuracy",
     "quadrotors",
     "gathering",

@@ -187,7 +187,8 @@ class Pilot:
 
     def _is_outside(self, area: Area) -> bool:
         """By two poses running, and by more than their noise."""
-        own, axes = self._own, 3 if self.mission.has_heights else 2
+        own = self._own
+        axes = 3 if self.mission.has_heights and not own.base.differential else 2
         slack, poses = 3 * own.base.pose_noise, (own.pose, own.earlier)
         return all(pose and not area.contains(pose[:axes], slack) for pose in poses)
 
