@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from formation_ros.mission.doubts import THRUST_TOPIC, doubts
+    from formation_ros.mission.doubts import doubts
     from formation_ros.mission.reader import load_mission
     from formation_ros.nodes.clients import worlds
     from formation_ros.nodes.clients.calibrating import calibrate
@@ -35,9 +35,9 @@ def run(options: argparse.Namespace) -> int:
     output = options.output or options.mission
     if not os.access(Path(output).expanduser().absolute().parent, os.W_OK):
         raise FormationError(f"{output}: its folder is missing, or cannot be written")
+    if any(robot.base.takes_thrust for robot in mission.robots):
+        raise RefusalError("\n".join(doubts(mission)))
     for doubt in doubts(mission):
-        if THRUST_TOPIC in doubt:
-            raise RefusalError(doubt)
         print(f"Warning: {doubt}")
     if simulated := worlds.enter_simulation_if_any():
         print(worlds.ONLY_THE_SIMULATION)

@@ -3,24 +3,26 @@
 import math
 from collections.abc import Iterator
 
-from formation_ros.mission.model import Base, Mission
+from formation_ros.mission.model import THRUST_TOPIC, Mission, Robot
 from formation_ros.mission.platforms import preset
 from formation_ros.phrases import listed
 
 _FASTEST_TURN = 4 * math.pi  # rad/s
 _NOISIEST, _HARDEST = 0.3, 100.0  # m, m/s²
-THRUST_TOPIC = "cmd_vel_legacy"
 
 
 def doubts(mission: Mission) -> list[str]:
     robots: dict[str, list[str]] = {}
     for robot in mission.robots:
-        for doubt in _doubts(mission, robot.base):
+        for doubt in _doubts(mission, robot):
             robots.setdefault(doubt, []).append(robot.name)
     return [f"{listed(names)}: {doubt}" for doubt, names in robots.items()]
 
 
-def _doubts(mission: Mission, base: Base) -> Iterator[str]:
+def _doubts(mission: Mission, robot: Robot) -> Iterator[str]:
+    base = robot.base
+    if (mission.held_height(robot) or 0) < 0:
+        yield "its height is below 0, and it is sent there. Is that above the floor?"
     for key, pose in (("pose_origin", base.pose_origin), ("pose_offset", base.pose_offset)):
         if pose and abs(pose[3]) > math.tau + 0.02:
             yield _in_degrees(f"the yaw of `{key}`", pose[3])
@@ -33,7 +35,7 @@ def _doubts(mission: Mission, base: Base) -> Iterator[str]:
     lag = preset(base.platform, mission.version).get("response_time", 0.0)
     if base.response_time + mission.control.latency < lag:
         yield f"`response_time` is {base.response_time:g} s, but {base.platform} lags by {lag:g} s."
-    if base.cmd_topic.endswith(THRUST_TOPIC) and not base.external:
+    if base.takes_thrust:
         yield f"Crazyswarm2 takes a Twist on {THRUST_TOPIC} as thrust. Never send a velocity there."
 
 

@@ -15,6 +15,7 @@ from formation_ros.theory.framework import Floats, Framework, Ints
 from formation_ros.theory.sampled import SampledLoop
 
 FORMAT_VERSION = 2
+THRUST_TOPIC = "cmd_vel_legacy"
 Vector = tuple[float, ...]
 
 
@@ -49,6 +50,10 @@ class Base:
     @property
     def external(self) -> bool:
         return self.drive == "external"
+
+    @property
+    def takes_thrust(self) -> bool:
+        return self.cmd_topic.endswith(THRUST_TOPIC) and not self.external
 
     @property
     def reach(self) -> float:

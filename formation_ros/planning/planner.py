@@ -53,4 +53,6 @@ def _closed(certificate: Certificate) -> Mission:
     mission = mission.with_written("response_time").with_written("max_acceleration")
     # Written, a noise that only got a warning would refuse the plan.
     mission = mission.with_written("pose_noise") if certificate.holds_tolerance else mission
-    return mission.with_gain(certificate.gain).with_hold_heights(mission.holds_heights)
+    if mission.control.hold_heights is None:
+        mission = mission.with_hold_heights(mission.holds_heights)
+    return mission.with_gain(certificate.gain)

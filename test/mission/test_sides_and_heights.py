@@ -77,3 +77,8 @@ def test_a_controller_refuses_sides_that_it_cannot_run(changes, cause):
     assert Tuning.validated(values, mission, "r3") == Tuning.of(mission, "r3")
     with pytest.raises(api.FormationError, match=cause):
         Tuning.validated({**values, **changes}, mission, "r3")
+
+
+def test_a_shape_that_is_drawn_about_the_origin_is_warned_of_the_floor():
+    (warning,) = api.plan(shapes.mission(shapes.cube() - (0, 0, 1.5))).warnings
+    assert warning.startswith("r1, r3, r5 and r7: its height is below 0")
