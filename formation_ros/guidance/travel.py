@@ -85,11 +85,16 @@ class Travel:
         return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]
 
     def _climb(self, poses: Floats) -> None:
-        """A descent slows down so early that no base coasts below its drawn height."""
-        mission = self._geometry.mission
-        room = self.lift if mission.holds_heights else self._geometry.lift_of(poses)
-        braking = math.sqrt(room * self._accelerations.min()) if room else 0.0
-        self._applied[2] = max(self._applied[2], -self._settling * room, -braking)
+        """It slows down so early that no base coasts below its drawn height, or out of the area."""
+        geometry, mission = self._geometry, self._geometry.mission
+        below = self.lift if mission.holds_heights else geometry.lift_of(poses)
+        highest = geometry.high[2] - geometry.border - mission.control.tolerance
+        above = max(0.0, highest - geometry.target[:, 2].max() - below)
+        down, up = (
+            min(self._settling * room, math.sqrt(room * self._accelerations.min())) if room else 0.0
+            for room in (below, above)
+        )
+        self._applied[2] = np.clip(self._applied[2], -down, up)
         if mission.holds_heights:
             self.lift += float(self._applied[2]) / mission.control.rate
 

@@ -8,7 +8,7 @@ from formation_ros.mission.platforms import preset
 from formation_ros.phrases import listed
 
 _FASTEST_TURN = 4 * math.pi  # rad/s
-_NOISIEST, _HARDEST = 0.3, 100.0  # m, m/s²
+_NOISIEST, _HIGHEST, _HARDEST = 0.3, 50.0, 100.0  # m, m, m/s²
 
 
 def doubts(mission: Mission) -> list[str]:
@@ -23,6 +23,10 @@ def _doubts(mission: Mission, robot: Robot) -> Iterator[str]:
     base = robot.base
     if (mission.held_height(robot) or 0) < 0:
         yield "its height is below 0, and it is sent there. Is that above the floor?"
+    if mission.held_height(robot) == 0 and base.platform == "mavros":
+        yield "it flies, but its height is 0, and it is sent there. Was its z forgotten?"
+    if (mission.held_height(robot) or 0) >= _HIGHEST:
+        yield f"its height is {_HIGHEST:g} m or more, and it is sent there. Is that in metres?"
     for key, pose in (("pose_origin", base.pose_origin), ("pose_offset", base.pose_offset)):
         if pose and abs(pose[3]) > math.tau + 0.02:
             yield _in_degrees(f"the yaw of `{key}`", pose[3])

@@ -22,7 +22,8 @@ _SLOW = 0.05  # 1/s
 _PUSH = 0.2  # metres
 
 
-def cautions(certificate: Certificate) -> Iterator[str]:
+def cautions(certificate: Certificate, written: Mission) -> Iterator[str]:
+    """Advice is for the user's file, `written`."""
     mission, control = certificate.mission, certificate.mission.control
     if certificate.has_room:
         yield from _crowding(mission)
@@ -44,7 +45,8 @@ def cautions(certificate: Certificate) -> Iterator[str]:
             " It is nearly flat, so try `control.hold_heights: true`."
             * (mission.dimension == 3 and is_nearly_flat(mission))
         )
-    if (certificate.decay_rate or 0) < BRISK and (quicker := quicker_with_sides(certificate)):
+    is_slow = (certificate.decay_rate or 0) < BRISK
+    if is_slow and (quicker := quicker_with_sides(certificate, written)):
         yield f"Distances hold this shape only weakly. {quicker}"
     if (certificate.gain or 0) > 2 * (steep := steep_gain(mission)):
         yield (

@@ -16,7 +16,7 @@ from formation_ros.planning.accuracy import (
     smooth_gain,
     with_limit_as_lag,
 )
-from formation_ros.planning.clearance import spacing, touching, written_radii
+from formation_ros.planning.clearance import spacing, touching, known_radii
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.headings import wedged
 from formation_ros.planning.loop import MissionLoop
@@ -41,7 +41,7 @@ class Certificate:
     gain: float | None
     decay_rate: float | None
     loop_stable: bool  #: under equal delays, and under every mix that was tried
-    touching: Ints  #: pairs whose written radii overlap in the target
+    touching: Ints  #: pairs whose known radii overlap in the target
     max_latency: float | None = None  #: up to which every mix of delays is proven stable
     max_equal_latency: float | None = None
     mixes_proven: bool = False  #: up to the mission's latency
@@ -56,7 +56,7 @@ class Certificate:
     @cached_property
     def wedged(self) -> Ints:
         """Pairs whose bases overlap in the target, whichever way the robots face."""
-        return wedged(self.mission, written_radii(self.mission))
+        return wedged(self.mission, known_radii(self.mission))
 
     @property
     def has_room(self) -> bool:
@@ -88,7 +88,7 @@ def certify(mission: Mission) -> Certificate:
     """Raises `RefusalError` if a strongly connected component is too large."""
     progress.announce("certifying")
     result, gain = stability(mission.framework, mission.weights), mission.control.gain
-    overlaps = touching(mission, written_radii(mission))
+    overlaps = touching(mission, known_radii(mission))
     if not result.hurwitz:
         slowest = replace(mission.control.loop, response_time=mission.response_times.max())
         decay = slowest.decay_rate(result.eigenvalues, gain) if gain and result.margin < 0 else None

@@ -66,9 +66,14 @@ def least_gap_in_target(mission: Mission) -> float:
     return float(_tightest(mission, working_radii(mission))[1].min())
 
 
-def written_radii(mission: Mission) -> Floats:
-    """Zero where the mission does not write a radius."""
-    return np.array([each.base.radius * mission.wrote("radius", each) for each in mission.robots])
+def known_radii(mission: Mission) -> Floats:
+    """Zero where the mission gives neither a radius nor a platform."""
+    return np.array(
+        [
+            robot.base.radius * (mission.wrote("radius", robot) or bool(robot.base.platform))
+            for robot in mission.robots
+        ]
+    )
 
 
 def working_radii(mission: Mission) -> Floats:
@@ -78,7 +83,7 @@ def working_radii(mission: Mission) -> Floats:
     default shrinks to fit. A radius that is written, or comes from a platform, never does.
     """
     radii = np.array([robot.base.radius for robot in mission.robots])
-    known = [mission.wrote("radius", each) or bool(each.base.platform) for each in mission.robots]
     if len(touching(mission, radii)):
-        return np.where(known, radii, np.minimum(radii, 0.3 * _nearest(mission).min()))
+        shrunk = np.minimum(radii, 0.3 * _nearest(mission).min())
+        return np.where(known_radii(mission), radii, shrunk)
     return radii

@@ -8,7 +8,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.accuracy import allowed_error
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.clearance import spacing, written_radii
+from formation_ros.planning.clearance import spacing, known_radii
 from formation_ros.planning.headings import wedged_reason
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
@@ -88,11 +88,11 @@ def faults(certificate: Certificate) -> list[str]:
     if len(certificate.touching):
         pairs = listed(("-".join(mission.named(pair)) for pair in certificate.touching), 6)
         found.append(
-            f"At the written radius, {pairs} would touch in the target. No edges or weights "
-            "change that: spread the shape, or correct the radius."
+            f"At the written radius, or the platform's, {pairs} would touch in the target. No edges "
+            "or weights change that: spread the shape, or correct the radius."
         )
     if len(certificate.wedged):
-        found.append(wedged_reason(mission, written_radii(mission), certificate.wedged))
+        found.append(wedged_reason(mission, known_radii(mission), certificate.wedged))
     return found
 
 

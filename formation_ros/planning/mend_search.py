@@ -39,14 +39,17 @@ def can_be_mended(certificate: Certificate) -> bool:
 def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     progress.announce("looking for a fix")
+    # Nearly on a line, other edges or a lower gain certify a plan that takes days.
+    if written.graph_written and is_nearly_flat(written) and (sides := side_mend(written)):
+        return sides
     if certificate.stability.hurwitz:
         tuned = _by_tuning(certificate, weights_searched)
         gives_up = written.graph_written and (tuned is None or tuned.tolerance)
         return (side_mend(written) if gives_up else None) or tuned
     if not written.graph_written:
         return None if weights_searched else Mend(checked=False, design_weights=True)
-    if flat_reason(written):
-        return side_mend(written) or redesign(written)
+    if written.framework.is_plain and flat_reason(written):
+        return redesign(written)
     if certificate.mission is not written:
         certificate = certify(written)
     return _Search(certificate).run(weights_searched)
@@ -95,7 +98,10 @@ class _Search:
                     return weights
         if self._certificate.stability.hurwitz:
             return None  # as written it is stable: only the redesign failed
-        return self._by_edges() or side_mend(self._mission) or redesign(self._mission)
+        edges = self._by_edges()
+        if edges and edges.checked:
+            return edges
+        return side_mend(self._mission) or edges or redesign(self._mission)
 
     def _by_edges(self) -> Mend | None:
         """Greedily take the edit that leaves the fewest modes that do not decay."""

@@ -23,12 +23,12 @@ def side_mend(mission: Mission) -> Mend | None:
     return found[0] if found else None
 
 
-def quicker_with_sides(certificate: Certificate) -> str | None:
-    """How a certified mission would decay at least twice as fast."""
-    found = _certified_with_sides(certificate.mission.with_gain(None))
+def quicker_with_sides(certificate: Certificate, written: Mission) -> str | None:
+    """How the user's file, `written`, would decay at least twice as fast as it is certified to."""
+    found = written.graph_written and _certified_with_sides(written.with_gain(None))
     if not found or (found[1].decay_rate or 0) < 2 * (certificate.decay_rate or 0):
         return None
-    mend = replace(found[0], gain="auto" if certificate.mission.control.gain else None)
+    mend = replace(found[0], gain="auto" if written.control.gain else None)
     return f"{mend} It then decays at {found[1].decay_rate:.2g} 1/s."
 
 

@@ -91,7 +91,10 @@ class Verdict:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return [*doubts(self.mission), *(cautions(self.certificate) if self.certificate else ())]
+        if not self.certificate:
+            return doubts(self.mission)
+        written = self.written or self.certificate.mission
+        return [*doubts(self.mission), *cautions(self.certificate, written)]
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -206,6 +206,13 @@ def test_only_a_world_with_wheels_has_gravity_and_there_towed_links_are_held_up(
     assert lifts == pytest.approx(weights)
 
 
+def test_a_mixed_team_has_its_wheels_on_the_floor_and_its_drone_aloft(formation, tmp_path):
+    assert formation("world", ROOT / "config/mixed_team.yaml", "-o", tmp_path)[0] == 0
+    world = ElementTree.parse(tmp_path / "world.sdf").find("world")
+    heights = [numbers(named(world, "model", name), "pose")[2] for name in ("tb1", "drone")]
+    assert heights[0] == 0 and heights[1] == pytest.approx(1.5, abs=0.2)
+
+
 @pytest.mark.parametrize(
     ("distro", "flags", "space"),
     [("humble", [], "ignition"), ("humble", ["--no-fortress"], "gz"), ("jazzy", [], "gz")],

@@ -82,3 +82,10 @@ def test_a_controller_refuses_sides_that_it_cannot_run(changes, cause):
 def test_a_shape_that_is_drawn_about_the_origin_is_warned_of_the_floor():
     (warning,) = api.plan(shapes.mission(shapes.cube() - (0, 0, 1.5))).warnings
     assert warning.startswith("r1, r3, r5 and r7: its height is below 0")
+
+
+@pytest.mark.parametrize(("height", "doubt"), [(0, "z forgotten"), (150, "in metres"), (1.5, None)])
+def test_a_flier_at_an_unlikely_height_is_warned_of(height, doubt):
+    points = [[0, 0, 2], [2, 0, 2], [1, 2, height]]
+    warnings = api.plan(shapes.mission(points, defaults={"platform": "mavros"})).warnings
+    assert [doubt in each for each in warnings if each.startswith("r3: ")] == [True] * bool(doubt)

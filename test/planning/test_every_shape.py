@@ -1,7 +1,10 @@
 """Lines, upright shapes and towers get plans, and the paper's law stays where it does well."""
 
+import re
+
 import numpy as np
 import pytest
+import yaml
 
 import formation_ros as api
 from bench import families, shapes
@@ -78,6 +81,39 @@ def test_a_written_graph_that_is_certified_but_slow_is_told_of_sides():
     verdict = api.check(shapes.mission(ROUNDED_LINE, CHAIN[:3]))
     assert verdict.certified and not verdict.as_dict()["sides"]
     assert any("give r3 `sides: [[r1, r2," in warning for warning in verdict.warnings)
+
+
+@pytest.mark.parametrize("verb", [api.check, api.plan])
+def test_the_rate_that_sides_promise_is_that_of_the_edited_file(verb):
+    document = shapes.document([*ROUNDED_LINE, [2.6, 1.5]], [*CHAIN[:3], (3, 1), (3, 2)])
+    (advice,) = (each for each in verb(shapes.load(document)).warnings if "`sides: " in each)
+    for robot, side in re.findall(r"give (\w+) `sides: (.*?)`", advice):
+        document["robots"][robot]["sides"] = yaml.safe_load(side)
+    assert f"decays at {verb(shapes.load(document)).certificate.decay_rate:.2g} 1/s" in advice
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_refused_line_that_was_rounded_is_mended_by_sides(seed):
+    angle = np.random.default_rng(seed).uniform(0.2, 1.3)
+    points = np.outer(range(4), [np.cos(angle), np.sin(angle)]).round(2)
+    document = shapes.document(points, CHAIN, control={"gain": 50})
+    facts = api.check(shapes.load(document)).as_dict()
+    assert not facts["certified"] and not facts["mend"]["add"]
+    assert mended(document, facts["mend"]).certificate.decay_rate > 0.2
+
+
+def test_a_side_of_the_wrong_sign_is_mended_by_weights_alone():
+    document = shapes.document(shapes.grid(3, 1), CHAIN[:3])
+    document["robots"]["r3"]["sides"] = [["r1", "r2", -1]]
+    mend = api.check(shapes.load(document)).as_dict()["mend"]
+    assert mend["design_weights"] and not mend["design_graph"]
+    assert mended(document, mend).certified
+
+
+def test_a_shape_too_tight_for_its_platform_is_refused():
+    facts = planned(0.2 * shapes.grid(3, 1), defaults={"platform": "turtlebot3"})
+    assert not facts["certified"] and "r1-r2 and r2-r3 would touch" in facts["reasons"][0]
+    assert planned(0.2 * shapes.grid(3, 1))["certified"]
 
 
 def test_one_robot_in_line_can_take_an_edge_or_a_side():

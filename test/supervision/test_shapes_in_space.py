@@ -45,6 +45,14 @@ def test_linear_z_lifts_a_shape_and_never_takes_it_below_its_heights(document, k
     assert lifts(rig).max() < 0.03 and rig.status().state == "running"
 
 
+@pytest.mark.parametrize("keys", [{}, {"response_time": 0.6}])
+def test_a_lift_ends_under_the_top_of_the_area(keys):
+    area = {"min": [-5, -5, 0], "max": [5, 5, 4.5]}
+    rig = formed(shapes.document(UPRIGHT, defaults=keys, area=area))
+    climb(rig, 0.5, 25, lambda: rig.points()[:, 2].max() < 4.5)
+    assert lifts(rig).min() > 0.85 and rig.status().state == "running"
+
+
 @pytest.mark.parametrize("kind", ["level", "wheels"])
 def test_linear_z_leaves_a_level_shape_and_one_with_wheels_alone(kind):
     document = case("triangle_aloft") if kind == "level" else shapes.document(UPRIGHT)

@@ -13,7 +13,10 @@ from formation_ros.commissioning.spreadsheet.unlabelled import guessed_columns, 
 from formation_ros.errors import MissionError
 from formation_ros.phrases import listed
 
-_SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand )?totals?|sum|summe|gesamt|mean|average|median|minimum|maximum|centroid):?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
