@@ -88,8 +88,8 @@ def faults(certificate: Certificate) -> list[str]:
     if len(certificate.touching):
         pairs = listed(("-".join(mission.named(pair)) for pair in certificate.touching), 6)
         found.append(
-            f"At the written radius, or the platform's, {pairs} would touch in the target. No edges "
-            "or weights change that: spread the shape, or correct the radius."
+            f"At the written radius, or the platform's, {pairs} would touch in the target. No "
+            "edges or weights change that: spread the shape, or correct the radius."
         )
     if len(certificate.wedged):
         found.append(wedged_reason(mission, known_radii(mission), certificate.wedged))
