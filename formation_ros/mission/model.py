@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from formation_ros.mission.floor_map import FloorMap
 from formation_ros.mission.plan_view import plan_view
 from formation_ros.theory.framework import Floats, Framework, Ints
 from formation_ros.theory.sampled import SampledLoop
 
 FORMAT_VERSION = 2
 THRUST_TOPIC = "cmd_vel_legacy"
+MAIN_SHAPE = "main"
 Vector = tuple[float, ...]
 
 
@@ -97,6 +99,16 @@ class Robot:
 
 
 @dataclass(frozen=True)
+class Shape:
+    """One of the mission's `shapes`. Each tuple is in the order of its robots."""
+
+    positions: tuple[Vector, ...]
+    senses: tuple[Mapping[str, float], ...] | None = None  #: None leaves the graph to the robots
+    sides: tuple[tuple[Side, ...], ...] = ()  #: only with `senses`
+    weights_written: bool = False
+
+
+@dataclass(frozen=True)
 class Control:
     """The mission's `control`: the timing of the loop, and how a run begins."""
 
@@ -108,6 +120,7 @@ class Control:
     gather: str = "auto"
     assign: bool = False
     hold_heights: bool | None = None  #: None is `auto`
+    on_loss: str = "wait"
 
     @property
     def loop(self) -> SampledLoop:
@@ -151,6 +164,8 @@ class Mission:
     area: Area | None = None
     namespace: str = ""  #: of the package's own names, without outer slashes
     version: int = FORMAT_VERSION  #: earlier only where the file would now mean something else
+    shapes: Mapping[str, Shape] = field(default_factory=dict)  #: beside the robots' own positions
+    map: FloorMap | None = None
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -327,6 +342,43 @@ class Mission:
             for robot, place in zip(self.robots, positions.tolist(), strict=True)
         )
         return replace(self, robots=robots)
+
+    @property
+    def shape_names(self) -> tuple[str, ...]:
+        return MAIN_SHAPE, *self.shapes
+
+    def shaped(self, name: str) -> Mission:
+        """The mission of one of `shape_names` alone."""
+        if name == MAIN_SHAPE:
+            return replace(self, shapes={}) if self.shapes else self
+        shape = self.shapes[name]
+        places = zip(self.robots, shape.positions, strict=True)
+        robots = tuple(replace(robot, position=place) for robot, place in places)
+        mission = replace(self, robots=robots, shapes={})
+        if shape.senses is None:
+            return mission
+        graph = zip(robots, shape.senses, shape.sides or [()] * len(robots), strict=True)
+        # What `auto` means is decided by the robots' own `senses`, for every shape.
+        holds = self.control.hold_heights
+        return replace(
+            mission.with_hold_heights(not self.graph_written if holds is None else holds),
+            robots=tuple(replace(robot, senses=heads, sides=own) for robot, heads, own in graph),
+            graph_written=True,
+            weights_written=shape.weights_written,
+        )
+
+    def without(self, lost: Collection[str]) -> Mission:
+        """The others in their places in the main shape, with graph, weights and gain left open."""
+        robots = (robot for robot in self.robots if robot.name not in lost)
+        links = self.links and tuple(x for x in self.links if x[0] not in lost and x[1] not in lost)
+        return replace(
+            self.with_gain(None).with_hold_heights(self.holds_heights),
+            robots=tuple(replace(robot, senses={}, sides=()) for robot in robots),
+            graph_written=False,
+            weights_written=False,
+            links=links,
+            shapes={},
+        )
 
     def with_gain(self, gain: float | None) -> Mission:
         return replace(self, control=replace(self.control, gain=gain))

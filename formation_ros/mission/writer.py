@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from formation_ros.files import write_atomically
-from formation_ros.mission.model import Mission, Robot, Sensing
+from formation_ros.mission.model import Control, Mission, Robot, Sensing
 
 
 class _OneLine(dict[str, Any]):
@@ -32,8 +32,9 @@ _Dumper.add_representer(
 
 def _document(mission: Mission) -> dict[str, Any]:
     control = {**asdict(mission.control), "gain": mission.control.gain or "auto"}
-    if mission.control.hold_heights is None:
-        del control["hold_heights"]  # so that the checksums of files without the key stay
+    for key in ("hold_heights", "on_loss"):
+        if control[key] == getattr(Control(), key):
+            del control[key]  # so that the checksums of files without the key stay
     document: dict[str, Any] = {"version": mission.version, "control": control}
     if mission.namespace:
         # With its slash, a namespace that is called `none` reads back as one.

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +53,8 @@ class Verdict:
     sdp: SdpSolution | None = None
     weights_searched: bool = False
     written: Mission | None = None  #: before planning
+    #: Of the mission's further shapes. All else here is of the main one.
+    shapes: Mapping[str, Verdict] = field(default_factory=dict)
 
     @property
     def certified(self) -> bool:
