@@ -67,6 +67,6 @@ $(VENV)/ready: setup.py Makefile
 	$(PYTHON) -m venv $(@D)
 	touch $(@D)/COLCON_IGNORE
 	$(@D)/bin/python -m pip install --quiet numpy==1.21.5 scipy==1.8.0 networkx==2.4 \
-		matplotlib==3.5.1 PyYAML==6.0 'pytest>=7' 'pytest-xdist>=3.2'
+		matplotlib==3.5.1 Pillow==9.0.1 PyYAML==6.0 'pytest>=7' 'pytest-xdist>=3.2'
 	$(@D)/bin/python -m pip install --quiet --use-pep517 --no-deps --editable .
 	touch $@

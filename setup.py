@@ -28,13 +28,15 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
-        (f"share/{PACKAGE}/config", glob("config/*")),
+        (f"share/{PACKAGE}/config", glob("config/*.*")),
+        (f"share/{PACKAGE}/config/maps", glob("config/maps/*")),
     ],
     install_requires=[
         "numpy>=1.21",
         "scipy>=1.8",
         "cvxpy>=1.4",
         "matplotlib>=3.5",
+        "Pillow>=9",
         "PyYAML>=5.4",
     ],
     extras_require={

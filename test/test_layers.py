@@ -76,7 +76,7 @@ def test_a_controller_loads_no_solver_and_no_plotting():
 def test_every_import_has_a_key_in_package_xml():
     manifest = ElementTree.parse(ROOT / "package.xml")
     keys = {each.text.removeprefix("python3-") for each in manifest.findall("exec_depend")}
-    used = {name[0] for path in PACKAGE.rglob("*.py") for name in imports(path)}
+    used = {name[0].lower() for path in PACKAGE.rglob("*.py") for name in imports(path)}
     assert used - sys.stdlib_module_names - {"formation_ros", "cvxpy"} <= keys
     assert not any(each.text.endswith("-pip") for each in manifest.findall("exec_depend"))
     assert manifest.findtext("version") == formation_ros.__version__

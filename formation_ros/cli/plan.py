@@ -3,6 +3,7 @@
 import argparse
 
 from formation_ros.cli import arguments
+from formation_ros.cli.check import add_losses
 from formation_ros.cli.terminal import as_json, ending_at_once, printable, showing_progress
 from formation_ros.planning.options import SOLVERS
 
@@ -16,19 +17,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--solver", choices=SOLVERS, default="auto", help="for the SDP (default: auto)"
     )
+    add_losses(parser)
     arguments.add_json(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     from formation_ros.mission.reader import load_mission
     from formation_ros.mission.writer import save_mission
-    from formation_ros.planning.planner import plan
+    from formation_ros.planning.planner import plan, with_losses
     from formation_ros.report.checklist import checklist
 
     notes: tuple[str, ...] = ()
     with showing_progress():
+        mission = load_mission(options.mission)
         with ending_at_once(options.solver == "cvxpy"):
-            verdict = plan(load_mission(options.mission), options.gains, options.solver)
+            verdict = plan(mission, options.gains, options.solver)
+        verdict = with_losses(verdict, mission, options.losses)
         facts = verdict.as_dict()
         if options.output and verdict.certified:
             save_mission(verdict.mission, options.output)

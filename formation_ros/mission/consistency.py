@@ -14,6 +14,7 @@ _OWN_TOPICS = ("/diagnostics", "/clock", "/rosout", "/parameter_events")
 
 
 def check_consistency(mission: Mission, fields: dict[str, Field]) -> None:
+    """Of one shape. `fields` are its robots' entries, in `robots` or in `shapes`."""
     places: dict[Vector, str] = {}
     topics: dict[str, str] = {}
     of_robots = (
@@ -23,8 +24,11 @@ def check_consistency(mission: Mission, fields: dict[str, Field]) -> None:
     )
     for robot, key, cause in chain(of_robots, _faults_of_the_shape(mission)):
         field = fields[robot.name]
-        line = field.item.value.get(key, field.item).line
-        raise MissionError(cause, f"{field.key}.{key}", line)
+        entries = field.item.value if isinstance(field.item.value, dict) else {}
+        if key not in entries and field.key.startswith("shapes."):
+            inherited = "" if key == "position" else f"with the `{key}` that it has in `robots`: "
+            raise field.error(inherited + cause)
+        raise MissionError(cause, f"{field.key}.{key}", entries.get(key, field.item).line)
 
 
 def _faults_of_the_shape(mission: Mission) -> Iterator[tuple[Robot, str, str]]:
@@ -54,7 +58,7 @@ def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
     if base.differential and mission.dimension == 3:
         yield "drive", f"a differential robot cannot follow the law in space; {_HOLD}"
     if robot.sides and mission.dimension == 3:
-        yield "sides", f"are for the planar law; {_HOLD}"
+        yield "sides", f"sides are for the planar law; {_HOLD}"
     if base.differential and base.cmd_frame == "world":
         yield "cmd_frame", "a differential robot takes its commands in the body frame"
     if base.pose_type == "tf" and not base.pose_frames:

@@ -19,6 +19,20 @@ def doubts(mission: Mission) -> list[str]:
     return [f"{listed(names)}: {doubt}" for doubt, names in robots.items()]
 
 
+def map_doubts(mission: Mission) -> Iterator[str]:
+    floor = mission.map
+    on_blocked = [
+        robot.name
+        for robot in mission.robots
+        if floor and floor.blocks(robot.position[0], robot.position[1], robot.base.radius)
+    ]
+    if on_blocked:
+        yield (
+            f"As drawn, {listed(on_blocked)} would stand on occupied or unknown cells, or off the "
+            "map. Are the positions in the map's frame?"
+        )
+
+
 def _doubts(mission: Mission, robot: Robot) -> Iterator[str]:
     base = robot.base
     if (mission.held_height(robot) or 0) < 0:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from formation_ros.errors import MissionError
@@ -78,6 +80,19 @@ class Field:
         if not isinstance(self.item.value, str):
             raise self._expected(wanted)
         return self.item.value.strip()
+
+    def file(self, folder: Path, wanted: str) -> Path:
+        """One that exists. A relative name begins in `folder`."""
+        name = self.text(f"the name of {wanted}")
+        if not name or "\0" in name:
+            raise self._expected(f"the name of {wanted}")
+        if "://" in name:
+            raise self.error(f"must be a path, absolute or from {folder}; found {name[:200]!r}")
+        path = folder / os.path.expanduser(name)
+        if not os.path.isfile(path):
+            hint = "; write / between folders" * ("\\" in name)
+            raise self.error(f"there is no file {str(path)[:500]}{hint}")
+        return path
 
     def choice(self, options: Collection[str]) -> str:
         word = self.text(f"one of {', '.join(options)}")

@@ -188,8 +188,13 @@ class Mission:
     @property
     def holds_heights(self) -> bool:
         """Whether the law is planar."""
+        return self.is_level or self.asks_to_hold_heights
+
+    @property
+    def asks_to_hold_heights(self) -> bool:
+        """`hold_heights`, for every shape: the robots' own `senses` decide what `auto` means."""
         written = self.control.hold_heights
-        return self.is_level or (not self.graph_written if written is None else written)
+        return not self.graph_written if written is None else written
 
     @cached_property
     def dimension(self) -> int:
@@ -358,14 +363,20 @@ class Mission:
         if shape.senses is None:
             return mission
         graph = zip(robots, shape.senses, shape.sides or [()] * len(robots), strict=True)
-        # What `auto` means is decided by the robots' own `senses`, for every shape.
-        holds = self.control.hold_heights
         return replace(
-            mission.with_hold_heights(not self.graph_written if holds is None else holds),
+            mission.with_hold_heights(self.asks_to_hold_heights),
             robots=tuple(replace(robot, senses=heads, sides=own) for robot, heads, own in graph),
             graph_written=True,
             weights_written=shape.weights_written,
         )
+
+    def as_shape(self) -> Shape:
+        """The robots' own positions and any written graph, as an entry for `shapes`."""
+        positions = tuple(robot.position for robot in self.robots)
+        if not self.graph_written:
+            return Shape(positions)
+        senses, sides = zip(*((robot.senses, robot.sides) for robot in self.robots), strict=True)
+        return Shape(positions, senses, sides, self.weights_written)
 
     def without(self, lost: Collection[str]) -> Mission:
         """The others in their places in the main shape, with graph, weights and gain left open."""

@@ -92,14 +92,19 @@ CONTROL: Schema = {
     "gather": lambda field: field.choice(("auto", "never")),
     "assign": Field.truth,
     "hold_heights": _hold_heights,
+    "on_loss": lambda field: field.choice(("wait", "continue")),
 }
 SENSING: Schema = {"range": _optional(Field.positive), "max_neighbors": _optional(Field.count)}
 AREA: Schema = {"min": Field.point, "max": Field.point}
-ROBOT_KEYS = ("position", "senses", "sides", *BASE)
-TOP_KEYS = ("version", "robots", "control", "defaults", "links", "sensing", "area", "namespace")
+PLACE_KEYS = ("position", "senses", "sides")
+ROBOT_KEYS = (*PLACE_KEYS, *BASE)
+TOP_KEYS = (
+    *("version", "robots", "control", "defaults", "links", "sensing", "area", "namespace"),
+    *("shapes", "map"),
+)
 HOMES = {
     **dict.fromkeys(TOP_KEYS, "at the top level"),
-    **dict.fromkeys(("position", "senses", "sides"), "under a robot"),
+    **dict.fromkeys(PLACE_KEYS, "under a robot"),
     **dict.fromkeys(BASE, "under a robot, or under `defaults`"),
     **dict.fromkeys(CONTROL, "under `control`"),
     **dict.fromkeys(SENSING, "under `sensing`"),

@@ -9,9 +9,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from formation_ros import progress
 from formation_ros.control.law import height_gain
 from formation_ros.mission.model import Mission
+from formation_ros.planning import activity
 from formation_ros.planning.clearance import least_gap_in_target
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
@@ -50,7 +50,7 @@ class MissionAccuracy:
         self.at = cache(self._at)
 
     def _at(self, gain: float) -> Accuracy:
-        progress.announce("working out the error under noise")
+        activity.announce("working out the error under noise")
         level, heights = self._response.accuracy(gain), self._heights
         error = min(BOUNDLESS, level.error + float(self._snapped.max()))
         by_robot = np.hypot(level.by_robot, self._snapped)

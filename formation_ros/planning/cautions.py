@@ -1,6 +1,6 @@
 """What a certificate allows, and a lab would still want to hear of."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.faults import is_nearly_flat, noise_fault
 from formation_ros.planning.headings import wedged, wedged_reason
 from formation_ros.planning.holding import mirror_clearances
+from formation_ros.planning.mend import Mend
 from formation_ros.planning.short_edges import steep_gain
 from formation_ros.planning.side_mend import quicker_with_sides
 from formation_ros.theory.small_gain import PROOF_LIMIT
@@ -22,8 +23,10 @@ _SLOW = 0.05  # 1/s
 _PUSH = 0.2  # metres
 
 
-def cautions(certificate: Certificate, written: Mission) -> Iterator[str]:
-    """Advice is for the user's file, `written`."""
+def cautions(
+    certificate: Certificate, written: Mission, adapted: Callable[[Mend], Mend]
+) -> Iterator[str]:
+    """Advice is for the user's shape, `written`, and is `adapted` to the rest of their file."""
     mission, control = certificate.mission, certificate.mission.control
     if certificate.has_room:
         yield from _crowding(mission)
@@ -34,11 +37,11 @@ def cautions(certificate: Certificate, written: Mission) -> Iterator[str]:
         return
     if not certificate.mixes_proven:
         yield "Only equal delays are proven stable, though no unstable mix was found." + (
-            " Try `gain: auto`." * (control.gain is not None)
+            " Try `gain: auto`." * (written.control.gain is not None)
             if UnevenDelays(certificate.loop).is_provable
             else f" The proof takes at most {PROOF_LIMIT} edges of robots that sense in cycles."
         )
-    yield from _noisiness(certificate)
+    yield from _noisiness(certificate, written)
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
         half_life = np.log(2) / certificate.decay_rate
         yield f"The formation is slow: an error takes {half_life:.3g} s to halve." + (
@@ -47,7 +50,10 @@ def cautions(certificate: Certificate, written: Mission) -> Iterator[str]:
         )
     is_slow = (certificate.decay_rate or 0) < BRISK
     if is_slow and (quicker := quicker_with_sides(certificate, written)):
-        yield f"Distances hold this shape only weakly. {quicker}"
+        yield (
+            f"Distances hold this shape only weakly. {adapted(quicker[0])} It then decays at "
+            f"{quicker[1]:.2g} 1/s."
+        )
     if (certificate.gain or 0) > 2 * (steep := steep_gain(mission)):
         yield (
             "Seen from above, some edges are so short that a push can set a robot swinging for "
@@ -69,7 +75,7 @@ def cautions(certificate: Certificate, written: Mission) -> Iterator[str]:
         )
 
 
-def _noisiness(certificate: Certificate) -> Iterator[str]:
+def _noisiness(certificate: Certificate, written: Mission) -> Iterator[str]:
     mission, accuracy = certificate.mission, certificate.accuracy
     if (certificate.gain or 0) > 1.5 * (smooth := smooth_gain(mission)):
         yield (
@@ -77,7 +83,7 @@ def _noisiness(certificate: Certificate) -> Iterator[str]:
             f"error may be wrong. Keep the gain below {smooth:.3g}."
         )
     if not certificate.holds_tolerance:
-        mend = "Write the real `pose_noise`" + ", or try `gain: auto`" * bool(mission.control.gain)
+        mend = "Write the real `pose_noise`" + ", or try `gain: auto`" * bool(written.control.gain)
         yield f"{noise_fault(certificate)} That noise is only the default. {mend}."
     elif accuracy and 0 < (gap := least_gap_in_target(mission)) < 2 * accuracy.error:
         yield (

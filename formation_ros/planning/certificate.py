@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from formation_ros import progress
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
+from formation_ros.planning import activity
 from formation_ros.planning.accuracy import (
     MissionAccuracy,
     allowed_error,
@@ -16,7 +16,7 @@ from formation_ros.planning.accuracy import (
     smooth_gain,
     with_limit_as_lag,
 )
-from formation_ros.planning.clearance import spacing, touching, known_radii
+from formation_ros.planning.clearance import known_radii, spacing, touching
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.headings import wedged
 from formation_ros.planning.loop import MissionLoop
@@ -86,7 +86,7 @@ class Certificate:
 
 def certify(mission: Mission) -> Certificate:
     """Raises `RefusalError` if a strongly connected component is too large."""
-    progress.announce("certifying")
+    activity.announce("certifying")
     result, gain = stability(mission.framework, mission.weights), mission.control.gain
     overlaps = touching(mission, known_radii(mission))
     if not result.hurwitz:

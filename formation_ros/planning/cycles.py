@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import qr
 
-from formation_ros import progress
+from formation_ros.planning import activity
 from formation_ros.planning.growth import Graph, Rules
 from formation_ros.theory.framework import Framework, Ints, is_infinitesimally_rigid
 from formation_ros.theory.orientation import round_orientation
@@ -25,7 +25,7 @@ def allowed_links(rules: Rules) -> Framework:
 
 def with_cycles(rules: Rules, externals: list[int]) -> list[Graph]:
     """Round the gradient law to an orientation in several orders, and improve each by reversals."""
-    progress.announce("searching graphs with cycles")
+    activity.announce("searching graphs with cycles")
     links = allowed_links(rules)
     if not is_infinitesimally_rigid(links):
         return []

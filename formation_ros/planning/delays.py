@@ -6,7 +6,7 @@ from bisect import bisect_left
 from dataclasses import replace
 from functools import cache
 
-from formation_ros import progress
+from formation_ros.planning import activity
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.theory.delay_roots import find_unstable_mix, has_few_roots, largest_root
 from formation_ros.theory.mixed_delays import DelayMix
@@ -25,7 +25,7 @@ class UnevenDelays:
         return all(len(block.edges) <= PROOF_LIMIT for block in self._blocks)
 
     def _prove(self, number: int, gain: float, longest: int) -> bool:
-        progress.announce("proving every mix of delays")
+        activity.announce("proving every mix of delays")
         block = self._blocks[number]
         slowest = replace(self._loop.at_longest_lag(block), latency=longest / self._rate)
         return gain < (1 - 1e-9) * slowest.gain_limit(block.eigenvalues) and holds_for_every_mix(
@@ -56,7 +56,7 @@ class UnevenDelays:
         """For an unstable mix, in the blocks that have no proof."""
         for number, block in enumerate(self._blocks):
             if not self._holds(number, gain, longest):
-                progress.announce("looking for an unstable mix of delays")
+                activity.announce("looking for an unstable mix of delays")
                 if mix := find_unstable_mix(block, gain / self._rate, longest):
                     return mix
         return None

@@ -8,7 +8,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.accuracy import allowed_error
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.clearance import spacing, known_radii
+from formation_ros.planning.clearance import known_radii, spacing
 from formation_ros.planning.headings import wedged_reason
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid

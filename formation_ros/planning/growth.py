@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formation_ros import progress
+from formation_ros.planning import activity
 from formation_ros.planning.holding import WELL_HELD, by_distances, subsets, with_a_side
 from formation_ros.theory.framework import Floats, Ints
 
@@ -130,7 +130,7 @@ class Growth:
         apart = np.linalg.norm(places - places[robot], axis=1)
         self._apart = np.minimum(self._apart, apart)
         self._qualities[others[apart[others] <= self._horizons[others]]] = np.nan
-        progress.announce(f"designing the graph, {len(self._order)} of {len(places)} robots")
+        activity.announce(f"designing the graph, {len(self._order)} of {len(places)} robots")
 
     def _choice(self, robot: int) -> Choice:
         if np.isnan(self._qualities[robot]):

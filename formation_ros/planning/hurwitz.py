@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from formation_ros import progress
 from formation_ros.mission.model import Mission
+from formation_ros.planning import activity
 from formation_ros.planning.short_edges import short_lengths
 from formation_ros.theory.components import own_blocks, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
@@ -136,7 +136,7 @@ class _BlockSearch:
     def _descend(self, logs: Floats, stages: tuple[_Stage, ...]) -> None:
         steps = 60 if len(self._left) <= 100 else 25
         for number, stage in enumerate(stages, 1):
-            progress.announce(f"designing weights, stage {number} of {len(stages)}")
+            activity.announce(f"designing weights, stage {number} of {len(stages)}")
             logs = minimize(
                 self._cost,
                 logs,

@@ -17,7 +17,7 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve, cholesky, eigh
 from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dsygst, dtrtri
 
-from formation_ros import progress
+from formation_ros.planning import activity
 from formation_ros.theory.framework import Floats
 
 
@@ -59,7 +59,7 @@ def maximise_margin(terms: Terms, gap: float, iterations: int = 60) -> tuple[Flo
     point = _Point(weights, slack, measured.max() + 0.3 * spread - measured, x)
     bound = float(measured.max())
     for iteration in range(iterations):
-        progress.announce(f"solving the SDP, step {iteration + 1}")
+        activity.announce(f"solving the SDP, step {iteration + 1}")
         try:
             system = _NewtonSystem(terms, point)
         except LinAlgError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from formation_ros.mission.model import Mission, Side
+from formation_ros.mission.model import MAIN_SHAPE, Mission, Side
 from formation_ros.phrases import listed
 
 
@@ -24,6 +24,14 @@ class Mend:
     sides: tuple[tuple[str, str, str, float], ...] = ()  #: a robot, two that it senses, a weight
     links: tuple[tuple[str, str], ...] = ()
     hold_heights: bool = False
+    #: In a mission with `shapes`, the one whose graph the edges and sides are for.
+    shape: str | None = None
+    #: Shapes that first get a copy of the robots' graph, so that it can change for one alone.
+    copy_into: tuple[str, ...] = ()
+
+    @property
+    def edits_graph(self) -> bool:
+        return bool(self.add or self.reverse or self.sides)
 
     def edited(self, mission: Mission) -> Mission:
         """`mission` after the steps that change its file. What they leave open, plan designs."""
@@ -63,13 +71,22 @@ class Mend:
         if self.links:
             pairs = ", ".join(f"[{first}, {second}]" for first, second in self.links)
             steps.append(f"add {pairs} to `links`")
-        steps += [f"add {head} to the senses of {tail}" for tail, head in self.add]
+        if self.copy_into:
+            steps.append(
+                "copy every robot's `senses` and `sides` into "
+                f"{listed((f'`shapes.{name}`' for name in self.copy_into), len(self.copy_into))} "
+                "(an entry there becomes `{position: [...], senses: ...}`)"
+            )
+        home = "robots" if self.shape == MAIN_SHAPE else f"shapes.{self.shape}"
+        there = f" in `{home}`" if self.shape else ""
+        steps += [f"add {head} to the senses of {tail}{there}" for tail, head in self.add]
         steps += [
-            f"give {name} `sides: [[{first}, {second}, {weight:g}]]`"
+            f"give {name} `sides: [[{first}, {second}, {weight:g}]]`{there}"
             for name, first, second, weight in self.sides
         ]
         steps += [
-            f"reverse {tail} -> {head}, so that {head} senses {tail}" for tail, head in self.reverse
+            f"reverse {tail} -> {head}{there}, so that {head} senses {tail}"
+            for tail, head in self.reverse
         ]
         if isinstance(self.gain, float):
             steps.append(f"set control.gain to {self.gain:g}, or to auto")
@@ -78,8 +95,10 @@ class Mend:
         if self.tolerance:
             steps.append(f"raise control.tolerance to {self.tolerance:g}")
         if self.design_graph:
+            everywhere = " in `robots` and in every shape" if self.shape else ""
             steps.append(
-                "delete `senses`, `sides` and `links`, and let `formation plan` design the graph"
+                f"delete `senses`, `sides` and `links`{everywhere}, and let `formation plan` "
+                "design the graph"
             )
         if self.design_weights:
             steps.append("design the weights with `formation plan --gains hurwitz`")

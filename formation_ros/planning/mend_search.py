@@ -12,9 +12,9 @@ from itertools import islice
 
 import numpy as np
 
-from formation_ros import progress
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
+from formation_ros.planning import activity
 from formation_ros.planning.accuracy import DESIGN_SHARE
 from formation_ros.planning.certificate import Certificate, certify
 from formation_ros.planning.clearance import spacing
@@ -38,7 +38,7 @@ def can_be_mended(certificate: Certificate) -> bool:
 
 def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
-    progress.announce("looking for a fix")
+    activity.announce("looking for a fix")
     # Nearly on a line, other edges or a lower gain certify a plan that takes days.
     if written.graph_written and is_nearly_flat(written) and (sides := side_mend(written)):
         return sides

@@ -8,8 +8,8 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from formation_ros import progress
 from formation_ros.errors import FormationError, RefusalError
+from formation_ros.planning import activity
 from formation_ros.planning.interior_point import Terms, maximise_margin
 from formation_ros.planning.options import SOLVERS
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
@@ -75,7 +75,7 @@ def solve_sdp(
 
 
 def _with_cvxpy(terms: Terms) -> tuple[Floats, float]:
-    progress.announce("solving the SDP with cvxpy")
+    activity.announce("solving the SDP with cvxpy")
     try:
         import cvxpy
     except ImportError as error:

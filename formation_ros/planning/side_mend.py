@@ -23,13 +23,13 @@ def side_mend(mission: Mission) -> Mend | None:
     return found[0] if found else None
 
 
-def quicker_with_sides(certificate: Certificate, written: Mission) -> str | None:
+def quicker_with_sides(certificate: Certificate, written: Mission) -> tuple[Mend, float] | None:
     """How the user's file, `written`, would decay at least twice as fast as it is certified to."""
     found = written.graph_written and _certified_with_sides(written.with_gain(None))
     if not found or (found[1].decay_rate or 0) < 2 * (certificate.decay_rate or 0):
         return None
     mend = replace(found[0], gain="auto" if written.control.gain else None)
-    return f"{mend} It then decays at {found[1].decay_rate:.2g} 1/s."
+    return mend, found[1].decay_rate or 0.0
 
 
 def _certified_with_sides(mission: Mission) -> tuple[Mend, Certificate] | None:

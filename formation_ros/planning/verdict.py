@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-from formation_ros import progress
 from formation_ros.control.motion_check import longest_runaway
-from formation_ros.mission.doubts import doubts
-from formation_ros.mission.model import Mission
+from formation_ros.mission.doubts import doubts, map_doubts
+from formation_ros.mission.model import MAIN_SHAPE, Mission
+from formation_ros.planning import activity
 from formation_ros.planning.cautions import cautions
 from formation_ros.planning.certificate import Certificate
-from formation_ros.planning.faults import DENSE_LIMIT, faults, hopeless_reason, is_nearly_flat
+from formation_ros.planning.facts import graph_facts, target_facts
+from formation_ros.planning.faults import faults, hopeless_reason, is_nearly_flat
 from formation_ros.planning.link_mend import link_mend
+from formation_ros.planning.losses import Losses
 from formation_ros.planning.mend import Mend
 from formation_ros.planning.mend_search import can_be_mended, find_mend, redesign
 from formation_ros.planning.sdp import SdpSolution
 from formation_ros.planning.side_mend import side_mend
-from formation_ros.theory.admissibility import admissibility
-from formation_ros.theory.components import is_acyclic
-from formation_ros.theory.framework import is_infinitesimally_rigid, quadratic_margin
-from formation_ros.theory.persistence import persistence
-from formation_ros.theory.stability import stability
 
 _KEYS = (
     *("certified", "reasons", "mend", "warnings", "robots", "edges", "dimension"),
@@ -53,8 +50,17 @@ class Verdict:
     sdp: SdpSolution | None = None
     weights_searched: bool = False
     written: Mission | None = None  #: before planning
-    #: Of the mission's further shapes. All else here is of the main one.
+    #: Of the mission's further shapes. The certificate and the design are of the main one.
     shapes: Mapping[str, Verdict] = field(default_factory=dict)
+    losses: Losses | None = None  #: None unless they were asked for
+    #: Makes advice for this shape alone into advice for the file that it is part of.
+    adapted: Callable[[Mend], Mend] = field(default=lambda mend: mend, compare=False)
+    is_main: bool = True
+
+    @property
+    def by_shape(self) -> Mapping[str, Verdict]:
+        """Of each shape alone, the main one first."""
+        return {MAIN_SHAPE: self}
 
     @property
     def certified(self) -> bool:
@@ -62,6 +68,10 @@ class Verdict:
 
     @cached_property
     def mend(self) -> Mend | None:
+        found = self._find_mend()
+        return found and self.adapted(found)
+
+    def _find_mend(self) -> Mend | None:
         certificate, written = self.certificate, self.written or self.mission
         if self.certified or (certificate and not can_be_mended(certificate)):
             return None
@@ -89,19 +99,24 @@ class Verdict:
             no_mend = _TOO_LONG
         fix = str(self.mend or no_mend)
         if self.mend and self.mend.add and (sides := side_mend(self.written or self.mission)):
-            fix += f" Or, with no new edge: {sides.steps}."
+            fix += f" Or, with no new edge: {self.adapted(sides).steps}."
         return [*faults(self.certificate), fix]
 
     @cached_property
     def warnings(self) -> list[str]:
-        if not self.certificate:
-            return doubts(self.mission)
-        written = self.written or self.certificate.mission
-        return [*doubts(self.mission), *cautions(self.certificate, written)]
+        return [*self._shape_warnings(), *(self.losses.warnings if self.losses else ())]
+
+    def _shape_warnings(self) -> list[str]:
+        # Only the main shape is drawn where robots stand: the others are taken up on the spot.
+        found = [*doubts(self.mission), *(map_doubts(self.mission) if self.is_main else ())]
+        if self.certificate:
+            written = self.written or self.certificate.mission
+            found += cautions(self.certificate, written, self.adapted)
+        return found
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return dict(self._facts)
+        return {**self._facts, "losses": self.losses and self.losses.as_dict()}
 
     @cached_property
     def _facts(self) -> dict[str, Any]:
@@ -110,65 +125,14 @@ class Verdict:
         facts.update(certified=self.certified, reasons=self.reasons, warnings=self.warnings)
         facts.update(robots=len(mission.robots), dimension=mission.dimension)
         facts.update(mend=self.mend and asdict(self.mend), gain=mission.control.gain)
-        facts.update(runaway_distance=longest_runaway(mission))
+        facts.update(runaway_distance=longest_runaway(mission), shapes={})
         if mission.graph_written:
-            progress.announce("testing the graph")
-            facts.update(_graph_facts(mission))
+            activity.announce("testing the graph")
+            facts.update(graph_facts(mission))
         if self.certificate:
-            facts.update(_target_facts(self.certificate, facts))
+            facts.update(target_facts(self.certificate, facts))
         if self.method is not None:
             sdp = self.sdp
             facts.update(method=self.method or None, sdp_margin=sdp and sdp.margin)
             facts.update(sdp_gap=sdp and sdp.gap, sdp_solver=sdp and sdp.solver)
         return facts
-
-
-def _graph_facts(mission: Mission) -> dict[str, Any]:
-    framework = mission.framework
-    persists = persistence(framework)
-    return {
-        **asdict(admissibility(framework)),
-        "edges": len(framework.edges),
-        "acyclic": is_acyclic(framework),
-        "persistent": persists.persistent,
-        "persistence_witness": persists.witness
-        and [mission.named(edge) for edge in persists.witness],
-        "weights": {robot.name: dict(robot.senses) for robot in mission.robots},
-        "sides": {
-            robot.name: [list(side) for side in robot.sides]
-            for robot in mission.robots
-            if robot.sides
-        },
-    }
-
-
-def _target_facts(certificate: Certificate, generic: dict[str, Any]) -> dict[str, Any]:
-    framework, result = certificate.mission.framework, certificate.stability
-    weights = certificate.mission.weights
-    dense = framework.positions.size <= DENSE_LIMIT
-    rigid_here: bool | None = None
-    if result.hurwitz or (generic["rigid"] is False and framework.is_plain):
-        rigid_here = result.hurwitz
-    elif dense:
-        rigid_here = is_infinitesimally_rigid(framework)
-    facts = {
-        "infinitesimally_rigid": rigid_here,
-        "hurwitz": result.hurwitz,
-        "hurwitz_margin": result.margin
-        if rigid_here or (result.margin < 0 and rigid_here is None)
-        else None,
-        "quadratic_margin": quadratic_margin(framework, weights) if rigid_here and dense else None,
-        "gain": certificate.gain,
-        "decay_rate": certificate.decay_rate,
-        "max_latency": certificate.max_latency,
-        "expected_error": certificate.accuracy and certificate.accuracy.error,
-    }
-    if not framework.is_plain:
-        return facts  # the graph's verdicts are those of distances alone
-    if result.hurwitz:
-        facts["rigid"] = True
-    if generic["strongly_admissible"] is None and generic["admissible"] is not False:
-        unit = result if (weights == 1).all() else stability(framework)
-        if unit.hurwitz:
-            facts.update(weakly_admissible=True, admissible=True, strongly_admissible=True)
-    return facts

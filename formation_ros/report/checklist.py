@@ -131,8 +131,23 @@ def _noise_rows(certificate: Certificate) -> list[Row]:
     ]
 
 
+def loss_sections(verdict: Verdict) -> dict[str, list[Row]]:
+    if not (losses := verdict.losses):
+        return {}
+    rows = [Row("?", "not worked out", losses.skipped)] if losses.skipped else []
+    for shape, reasons in losses.reasons.items():
+        survived = [robot for robot, reason in reasons.items() if reason is None]
+        if survived:
+            whom = "robot" if len(survived) == len(reasons) else f"of {listed(survived)}"
+            rows.append(Row("ok", shape, f"goes on without any one {whom}"))
+        rows += [Row("no", shape, f"not without {line}") for line in losses.fatal(shape)]
+    return {"If one robot is lost": rows}
+
+
 def summary(verdict: Verdict) -> str:
     mission = verdict.mission
+    if verdict.shapes:
+        return f"{len(mission.robots)} robots in the shapes {listed(mission.shape_names)}"
     edges = f", {len(mission.framework.edges)} edges" if mission.graph_written else ""
     if count := len(mission.framework.sides):
         edges += f", {count} side{'s' * (count > 1)}"
@@ -144,15 +159,25 @@ def headline(verdict: Verdict) -> str:
     return "CERTIFIED" if verdict.certified else "NOT CERTIFIED"
 
 
-def checklist(verdict: Verdict, title: str, notes: tuple[str, ...] = ()) -> str:
-    """Its last line is the verdict."""
-    lines = [f"{title}: {summary(verdict)}"]
-    for heading, rows in sections(verdict).items():
+def _as_text(found: dict[str, list[Row]]) -> list[str]:
+    lines = []
+    for heading, rows in found.items():
         lines += ["", heading]
         lines += [
             f"  {f'[{mark}]' if mark else '':<7}{subject:<21} {detail}"
             for mark, subject, detail in rows
         ]
+    return lines
+
+
+def checklist(verdict: Verdict, title: str, notes: tuple[str, ...] = ()) -> str:
+    """Its last line is the verdict."""
+    lines = [f"{title}: {summary(verdict)}"]
+    for name, each in verdict.by_shape.items():
+        if verdict.shapes:
+            lines += ["", f"== Shape {name}: {summary(each)}; {headline(each).lower()}"]
+        lines += _as_text(sections(each))
+    lines += _as_text(loss_sections(verdict))
     remarks = [*(f"Warning: {warning}" for warning in verdict.warnings), *verdict.reasons, *notes]
     if remarks:
         width = max(60, shutil.get_terminal_size((10**6, 0)).columns - 1)

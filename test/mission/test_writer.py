@@ -1,6 +1,7 @@
 """Plans on disk."""
 
 import resource
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -41,14 +42,15 @@ def test_a_failed_write_leaves_the_old_plan_whole(tmp_path):
     assert plan.read_text() == "the old plan" and list(tmp_path.iterdir()) == [plan]
 
 
-@pytest.mark.parametrize("version", ["1", "2", "2_sides"])
+@pytest.mark.parametrize("version", ["1", "2", "2_sides", "2_shapes"])
 def test_a_plan_of_each_format_opens_whole(tmp_path, version):
     """The files are frozen. A later format adds one of its own."""
-    path = Path(__file__).with_name(f"format_{version}.yaml")
+    folder = shutil.copytree(Path(__file__).parent, tmp_path / "frozen")
+    path, again = folder / f"format_{version}.yaml", folder / "plan.yaml"
     mission = api.load_mission(path)
     assert api.check(mission).certified
-    api.save_mission(mission, tmp_path / "plan.yaml")
-    assert yaml.safe_load((tmp_path / "plan.yaml").read_text()) == yaml.safe_load(path.read_text())
+    api.save_mission(mission, again)
+    assert yaml.safe_load(again.read_text()) == yaml.safe_load(path.read_text())
 
 
 def test_a_presets_inertia_is_written_in_a_plan_and_is_not_for_format_1(tmp_path):
