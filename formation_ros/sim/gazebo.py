@@ -10,6 +10,7 @@ import yaml
 
 from formation_ros.errors import FormationError
 from formation_ros.files import write_atomically
+from formation_ros.mission.map_boxes import blocked_boxes
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Mission
 from formation_ros.mission.writer import save_mission
@@ -18,7 +19,8 @@ from formation_ros.sim.sdf import World
 from formation_ros.theory.framework import Floats
 
 ADAPTED_MISSION = "gazebo_mission.yaml"
-_SMALLEST_BODY = 0.01  # metres
+MOST_WALLS = 1500
+_SMALLEST_BODY, _HEADROOM = 0.01, 0.5  # metres
 
 
 def write_world(mission: Mission, poses: Floats, folder: Path, fortress: bool) -> bool:
@@ -27,8 +29,13 @@ def write_world(mission: Mission, poses: Floats, folder: Path, fortress: bool) -
     wheeled = [robot.base.differential for robot in mission.robots]
     floor = float(poses[wheeled, 2].min() if any(wheeled) else min(0.0, poses[:, 2].min()))
     extent = max(40.0, 4 * float(np.ptp(poses[:, :2], axis=0).max()))
+    if mission.map:
+        diagonal = mission.map.resolution * float(np.hypot(*mission.map.blocked.shape))
+        extent = max(extent, 2 * diagonal)
     # Only wheels need gravity, and in older releases a floating body sinks under it.
     world = World(fortress, tuple(poses.mean(axis=0).tolist()), extent, floor, any(wheeled))
+    if mission.map and len(walls := blocked_boxes(mission.map, MOST_WALLS).corners):
+        world.add_walls(walls, mission.map.origin[2], floor, _highest(mission, poses) + _HEADROOM)
     space = "ignition.msgs" if fortress else "gz.msgs"
     rows = [_row("/clock", "/clock", "rosgraph_msgs/msg/Clock", f"{space}.Clock", "GZ_TO_ROS")]
     rate = max(50.0, mission.control.rate)
@@ -67,6 +74,12 @@ def write_world(mission: Mission, poses: Floats, folder: Path, fortress: bool) -
     if adapted != mission:
         save_mission(adapted, folder / ADAPTED_MISSION)
     return adapted != mission
+
+
+def _highest(mission: Mission, poses: Floats) -> float:
+    shapes = (mission.shaped(name) for name in mission.shape_names if mission.has_heights)
+    drawn = [robot.position[2] for shape in shapes for robot in shape.robots]
+    return max([*drawn, *poses[:, 2].tolist()])
 
 
 def _row(

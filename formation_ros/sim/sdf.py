@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element, indent, tostring
 
+import numpy as np
+
 from formation_ros.mission.model import Base, Vector
 from formation_ros.sim.sdf_bodies import floating_body, tow, wheeled_body
 from formation_ros.sim.sdf_elements import add, add_part, fill
+from formation_ros.theory.framework import Floats
 
 WORLD = "formation"
 _GRAVITY = 9.8  # m/s², SDF's default
@@ -67,6 +70,15 @@ class World:
                 entity_type="link",
                 force=(0, 0, _GRAVITY * float(link.findtext("inertial/mass", ""))),
             )
+
+    def add_walls(self, corners: Floats, yaw: float, bottom: float, top: float) -> None:
+        """One static model, from (k, 4, 2) rectangles that are all turned by `yaw`."""
+        model = fill(add(self._world, "model", name="the-map"), static="true")
+        link = add(model, "link", name="link")
+        for number, box in enumerate(corners):
+            pose = (*box.mean(axis=0).tolist(), (bottom + top) / 2, 0, 0, yaw)
+            size = (*np.linalg.norm(box[[1, 3]] - box[0], axis=1).tolist(), top - bottom)
+            add_part(link, f"wall_{number}", "box", (0.45, 0.47, 0.5), pose, size=size)
 
     def add_robot(
         self, name: str, base: Base, radius: float, pose: Vector, rate: float

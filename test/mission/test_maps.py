@@ -4,6 +4,7 @@ import math
 import shutil
 import struct
 import zlib
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ import yaml
 from PIL import Image
 
 import formation_ros as api
+from formation_ros.mission.floor_map import FloorMap
+from formation_ros.mission.map_boxes import blocked_boxes
 from formation_ros.mission.writer import checksum
 from support.missions import case
 
@@ -173,3 +176,28 @@ def test_a_shape_that_is_drawn_on_a_wall_gets_a_warning(mapped):
     assert first[0] in warning and "occupied or unknown" in warning
     assert first[0] not in "".join(warnings(origin=[1.7, -6.2, math.pi / 2]))
     assert "off the map" in warnings(origin=[10, 10, 0])[0]
+
+
+@pytest.mark.parametrize(("share", "most"), [(0, 5), (1, 1), (0.3, 1000), (0.02, 10)])
+def test_boxes_cover_each_blocked_cell_once(share, most):
+    blocked = np.random.default_rng(0).random((31, 47)) < share
+    corners, excess = blocked_boxes(FloorMap(blocked, 1.0), most)
+    covered = np.zeros(blocked.shape, int)
+    for (left, bottom), _, (right, top), _ in corners.astype(int):
+        covered[bottom:top, left:right] += 1
+    assert len(corners) <= most and covered.max() <= 1 and covered[blocked].all()
+    assert bool(excess) == (covered != blocked).any() == (most == 10)
+
+
+def test_a_world_has_the_maps_walls_and_its_mission_finds_the_map(formation, mapped, tmp_path):
+    greys = np.full((30, 30), 254)
+    greys[-3:-1, 4:10] = 0  # 2 to 5 m along the map's x, and 0.5 to 1.5 m along its y
+    path = mapped(pgm(greys), origin=[6, -6, math.pi / 2])
+    path.write_text(path.read_text() + "defaults: {pose_offset: [0, 0, 1]}")
+    assert formation("world", path, "-o", tmp_path / "world")[0] == 0
+    world = ElementTree.parse(tmp_path / "world" / "world.sdf")
+    [wall] = world.findall("world/model[@name='the-map']/link/collision")
+    pose, size = (np.array(wall.findtext(x).split(), float) for x in ("pose", "geometry/box/size"))
+    assert [*pose, *size] == pytest.approx([5, -2.5, 0.25, 0, 0, math.pi / 2, 3, 1, 0.5])
+    adapted = api.load_mission(tmp_path / "world" / "gazebo_mission.yaml")
+    assert adapted.map == api.load_mission(path).map

@@ -1,8 +1,9 @@
-"""The swarm for RViz: robots, names, edges and sides coloured by error, and the fitted target."""
+"""The swarm for RViz: robots, edges and sides coloured by error, the fitted target, the map."""
 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -11,6 +12,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.mission.floor_map import FloorMap
+from formation_ros.mission.map_boxes import blocked_boxes
 from formation_ros.mission.names import own_name
 from formation_ros.report.bows import side_marks
 from formation_ros.theory.couplings import signed_areas
@@ -18,6 +21,7 @@ from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import misfits
 
 _BLUE, _WHITE, _GHOST = (0.2, 0.5, 0.9, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.4)
+_WALL, _MOST_WALLS = (0.55, 0.57, 0.6, 1.0), 400
 
 
 class MarkerPublisher:
@@ -32,6 +36,8 @@ class MarkerPublisher:
             wipe = Marker(action=Marker.DELETEALL)  # edges can go away
             wipe.header.frame_id = self._frame
             markers = [wipe, *self._robots(geometry, poses), *self._shape(geometry, poses, lifted)]
+            if floor := geometry.mission.map:
+                markers += self._map(floor)
             self._publisher.publish(MarkerArray(markers=markers))
 
     def _marker(
@@ -47,6 +53,11 @@ class MarkerPublisher:
         marker.scale.x, marker.scale.y, marker.scale.z = map(float, scale)
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=colour[3])
         return marker
+
+    def _map(self, floor: FloorMap) -> list[Marker]:
+        walls = self._marker("map", 0, Marker.TRIANGLE_LIST, (1, 1, 1), _WALL)
+        walls.points = _triangles(floor)
+        return [walls] if walls.points else []
 
     def _robots(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
         markers = []
@@ -85,6 +96,12 @@ class MarkerPublisher:
             mark.points = _as_points(corners)
             markers.append(mark)
         return markers
+
+
+@lru_cache(maxsize=1)
+def _triangles(floor: FloorMap) -> list[Point]:
+    corners = blocked_boxes(floor, _MOST_WALLS).corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2)
+    return _as_points(np.column_stack([corners, np.zeros(len(corners))]))
 
 
 def _as_points(coordinates: Floats) -> list[Point]:
