@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from formation_ros.cli import arguments
+from formation_ros.cli.check import add_losses
 from formation_ros.cli.simulate import plan_and_rehearse
 from formation_ros.cli.terminal import printable, showing_progress
 from formation_ros.files import write_atomically
@@ -17,10 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     arguments.add_gains(parser)
     arguments.add_start(parser)
+    add_losses(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     from formation_ros.mission.reader import load_mission
+    from formation_ros.planning.planner import with_losses
     from formation_ros.report.checklist import headline
     from formation_ros.report.comparison import Comparison, first_poses
     from formation_ros.report.page import page
@@ -34,6 +37,7 @@ def run(options: argparse.Namespace) -> int:
         real = read_run(options.run, mission) if options.run else None
         poses = first_poses(real) if real else None
         verdict, rehearsal = plan_and_rehearse(mission, options, options.gains, poses=poses)
+        verdict = with_losses(verdict, mission, options.losses)
         compared = Comparison.of(real, verdict.as_dict()["expected_error"]) if real else None
         title = printable(Path(options.mission).name)
         write_atomically(

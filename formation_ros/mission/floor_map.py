@@ -46,9 +46,28 @@ class FloorMap:
         """From (..., 2) columns and rows, in which whole numbers are the cells' corners."""
         return cells @ self._axes + self.origin[:2]
 
+    def to_cells(self, points: Floats) -> Floats:
+        return (points - self.origin[:2]) @ self._axes.T / self.resolution**2
+
+    @property
+    def outline(self) -> Floats:
+        """Its four corners in the world."""
+        return self.to_world(
+            np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]) * self.blocked.shape[::-1]
+        )
+
+    def cropped(self, low: Floats, high: Floats) -> FloorMap:
+        """The least part, of one cell or more, that has all of it between these corners."""
+        cells = self.to_cells(np.array([low, high, (low[0], high[1]), (high[0], low[1])]))
+        last = np.subtract(self.blocked.shape[::-1], 1)
+        (left, bottom), (right, top) = np.clip([cells.min(0), cells.max(0)], 0, last).astype(int)
+        x, y = self.to_world(np.array([left, bottom], float)).tolist()
+        part = self.blocked[bottom : top + 1, left : right + 1]
+        return FloorMap(part, self.resolution, (x, y, self.origin[2]))
+
     def blocks(self, x: float, y: float, radius: float) -> bool:
         """Whether a disc meets a blocked cell, or leaves the map."""
-        centre = self._axes @ np.subtract((x, y), self.origin[:2]) / self.resolution**2
+        centre = self.to_cells(np.array([x, y]))
         reach = radius / self.resolution
         if (centre < reach).any() or (centre + reach >= self.blocked.shape[::-1]).any():
             return True

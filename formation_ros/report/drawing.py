@@ -9,7 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from formation_ros.mission.floor_map import FloorMap
 from formation_ros.mission.model import Mission
+from formation_ros.report.walls import draw_walls, with_surroundings
 from formation_ros.theory.framework import Floats
 
 BLUE, RED, GREEN, GREY, INK = "#1f6fb2", "#c8372d", "#1d8a5b", "#8a939c", "#1d2329"
@@ -21,6 +23,12 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), constrained_layout=True)
 
 
+def height_for(width: float, extent: Floats) -> float:
+    """In inches, of a floor that shows these points."""
+    across, up = np.ptp(extent[:, :2], axis=0) + 1e-9
+    return width * (float(np.clip(up / across, 0.3, 0.85)) if extent.shape[1] == 2 else 0.8)
+
+
 def rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=130)
@@ -30,7 +38,10 @@ def rendered(figure: Figure, kind: str) -> bytes:
 class Floor:
     """Axes with equal scales that hold `extent`, (k, d). Coordinates are shown from `origin`."""
 
-    def __init__(self, figure: Figure, extent: Floats, slot: Any = 111) -> None:
+    def __init__(
+        self, figure: Figure, extent: Floats, slot: Any = 111, walls: FloorMap | None = None
+    ) -> None:
+        extent = with_surroundings(extent, walls) if walls else extent
         self.dimension = extent.shape[1]
         low, high = extent.min(axis=0), extent.max(axis=0)
         self.size = float((high - low).max())
@@ -48,7 +59,7 @@ class Floor:
             "elev": 16,
         }
         self.axes: Any = figure.add_subplot(slot, **(in_space if self.dimension == 3 else {}))
-        pad = 0.09 * self.size
+        pad = (0.02 if walls else 0.09) * self.size
         for axis, least, most, zero in zip("xyz", low, high, self.origin, strict=False):
             label = f"{axis} - {zero:.0f} (m)" if far else f"{axis} (m)"
             self.axes.set(
@@ -59,6 +70,8 @@ class Floor:
             self.axes.locator_params(nbins=4)
         else:
             self.axes.set_aspect("equal")
+        if walls:
+            draw_walls(self.axes, walls, np.array([low - pad, high + pad]), self.origin)
 
     def dots(self, points: Floats, colour: str, hollow: bool = False) -> None:
         size = float(np.clip(45 / np.sqrt(len(points)), 1.5, 8))

@@ -18,7 +18,14 @@ from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import DENSE_LIMIT, noisiest
 from formation_ros.planning.verdict import Verdict
 from formation_ros.report import pictures
-from formation_ros.report.checklist import headline, sections, summary, weights_of
+from formation_ros.report.checklist import (
+    Row,
+    headline,
+    loss_sections,
+    sections,
+    summary,
+    weights_of,
+)
 from formation_ros.report.comparison import Comparison
 from formation_ros.report.drawing import rendered
 from formation_ros.report.outcome import outcome, outcome_lines
@@ -48,17 +55,10 @@ def page(
         f'<p id="verdict" class="{kind}">{headline(verdict)}</p>',
         _paragraphs([f"{summary(verdict)}.", *verdict.reasons]),
         _paragraphs(f"Warning: {warning}" for warning in verdict.warnings),
-        _checklist(verdict),
+        _table(loss_sections(verdict)),
         *([_real_run(rehearsal, compared)] if compared else ()),
-        *_fault(verdict.certificate),
-        _figure(
-            "Who senses whom",
-            pictures.graph_picture(verdict.mission),
-            "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative."
-            + " A green bow by a robot is its side." * bool(len(verdict.mission.framework.sides)),
-        ),
-        _weights(verdict.mission),
-        *(_dynamics(mission, verdict.certificate) if verdict.certificate else ()),
+        *_map(mission),
+        *_shapes(mission, verdict),
         *(_rehearsal(verdict, rehearsal) if rehearsal else ()),
         f"<footer><p>{_LIMITS}</p><p>Mission checksum (SHA-256 of its content): ",
         f'<code id="checksum">{checksum(mission)}</code>',
@@ -88,16 +88,46 @@ def _figure(heading: str, figure: Figure, caption: str) -> str:
     return f"<figure><h2>{escape(heading)}</h2>{image}{below}</figure>"
 
 
-def _checklist(verdict: Verdict) -> str:
+def _table(found: dict[str, list[Row]]) -> str:
     rows = []
-    for heading, section in sections(verdict, with_weights=False).items():
+    for heading, section in found.items():
         rows.append(f'<tr><th colspan="3">{heading}</th></tr>')
         rows += [
             f'<tr><td class="{mark}">{mark}</td>'
             f"<td>{escape(subject)}</td><td>{escape(detail)}</td></tr>"
             for mark, subject, detail in section
         ]
-    return f"<table>{''.join(rows)}</table>"
+    return f"<table>{''.join(rows)}</table>" if rows else ""
+
+
+def _map(mission: Mission) -> Iterator[str]:
+    if mission.map:
+        caption = (
+            "Grey cells are occupied or unknown, and the dots are the main shape as it is drawn. "
+            "Obstacles that are not on the map are unknown: nothing senses them."
+        )
+        yield _figure("The map", pictures.map_picture(mission), caption)
+
+
+def _shapes(mission: Mission, whole: Verdict) -> Iterator[str]:
+    for name, verdict in whole.by_shape.items():
+        yield "<section>"
+        if whole.shapes:
+            progress.announce(f"drawing the shape {name}")
+            yield f'<h2 class="shape">Shape {name}: {headline(verdict).lower()}</h2>'
+            yield _paragraphs([f"{summary(verdict)}."])
+        yield _table(sections(verdict, with_weights=False))
+        yield from _fault(verdict.certificate)
+        yield _figure(
+            "Who senses whom",
+            pictures.graph_picture(verdict.mission),
+            "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative."
+            + " A green bow by a robot is its side." * bool(len(verdict.mission.framework.sides)),
+        )
+        yield _weights(verdict.mission)
+        if verdict.certificate:
+            yield from _dynamics(mission.shaped(name), verdict.certificate)
+        yield "</section>"
 
 
 def _weights(mission: Mission) -> str:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate
 from formation_ros.report.bows import edge_paths, side_marks
-from formation_ros.report.drawing import BLUE, GREEN, GREY, INK, RED, Floor, new_figure
+from formation_ros.report.drawing import BLUE, GREEN, GREY, INK, RED, Floor, height_for, new_figure
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.framework import Floats, Spectrum
 from formation_ros.theory.stability import fault_motion
@@ -52,6 +52,15 @@ def graph_picture(mission: Mission) -> Figure:
         tops = marks[:, marks.shape[1] // 2]
         floor.labels(tops, [f"{weight:.3g}" for weight in side_weights], GREEN, 8, above=False)
     floor.robots(mission, places)
+    return figure
+
+
+def map_picture(mission: Mission) -> Figure:
+    """The whole map from above, with the shape where it is drawn."""
+    assert mission.map
+    extent = np.vstack([mission.places[:, :2], mission.map.outline])
+    figure = new_figure(8, height_for(7.4, extent) + 0.5)
+    Floor(figure, extent, walls=mission.map).dots(mission.places[:, :2], BLUE)
     return figure
 
 

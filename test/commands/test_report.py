@@ -9,7 +9,7 @@ import pytest
 
 import formation_ros as api
 from formation_ros.mission.writer import checksum
-from support.missions import CASES
+from support.missions import CASES, ROOT
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 ALWAYS = ["Who senses whom", "Spectrum", "Rehearsal"]
@@ -75,3 +75,12 @@ def test_a_mission_with_no_edges_still_gets_its_report(formation, tmp_path, robo
     (tmp_path / "mission.yaml").write_text(f"robots: {robots}")
     assert formation("report", tmp_path / "mission.yaml", "-o", tmp_path / "report.html")[0] == 1
     assert "NOT CERTIFIED" in (tmp_path / "report.html").read_text()
+
+
+def test_a_report_covers_every_shape_the_map_and_the_losses(formation, tmp_path):
+    plan = ROOT / "test" / "mission" / "format_2_shapes.yaml"
+    assert formation("report", plan, "-o", tmp_path / "report.html")[0] == 0
+    page = (tmp_path / "report.html").read_text()
+    assert re.findall(r">Shape (\w+): certified", page) == ["main", "line", "raised"]
+    assert page.count('alt="Who senses whom"') == page.count("goes on without any one robot") == 3
+    assert 'alt="The map"' in page and "not on the map are unknown" in page

@@ -34,6 +34,7 @@ TEXTS = [
 def test_only_the_edits_are_new_in_any_layout_and_encoding(text, encoding, newline, tmp_path):
     path, text = tmp_path / "mission.yaml", text.replace("\n", newline)
     path.write_bytes(text.encode(encoding))
+    (tmp_path / "maps").symlink_to(ROOT / "config" / "maps")
     names = api.load_mission(path).names
     edits = {("control", "latency"): 0.37, ("robots", names[-1], "pose_offset"): [0, 0, 1.5]}
     edits.update({("robots", name, "pose_noise"): 0.004 for name in names})

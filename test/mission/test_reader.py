@@ -153,7 +153,10 @@ def test_written_keys_win_over_a_preset(saved):
     assert (base.max_speed, base.cmd_type) == (0.1, "twist")
 
 
-def test_a_mutated_file_is_a_mission_or_a_clear_error_and_its_plan_reads_back_equal(saved):
+def test_a_mutated_file_is_a_mission_or_a_clear_error_and_its_plan_reads_back_equal(
+    saved, tmp_path
+):
+    (tmp_path / "maps").symlink_to(ROOT / "config" / "maps")
     generator = random.Random(0)
     sources = [
         path.read_bytes()

@@ -24,7 +24,10 @@ def test_each_example_gives_a_plan_with_nothing_left_open(formation, tmp_path, p
     assert {name: robot["senses"] for name, robot in written["robots"].items()} == planned[
         "weights"
     ]
-    assert formation("check", plan, "--json")[1].items() <= planned.items()
+    checked = formation("check", plan, "--json")[1]
+    for name, facts in checked.pop("shapes").items():
+        assert facts.items() <= planned["shapes"][name].items()
+    assert checked.items() <= planned.items()
     formation("plan", plan, "-o", again)
     assert again.read_text() == plan.read_text()
 
