@@ -138,7 +138,8 @@ def _namespace(field: Field) -> str:
 
 
 def _map(field: Field, folder: Path) -> FloorMap | None:
-    if field.is_null or field.item.value == "none":
+    # An empty value is more likely a slip than a wish to know no walls.
+    if field.item.value == "none" or (field.is_null and field.item.value):
         return None
     return read_map(field.file(folder, "a map_server YAML file"))
 

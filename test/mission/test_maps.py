@@ -142,11 +142,16 @@ def test_a_bad_map_gives_status_2_and_the_cause(formation, mapped, content, keys
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("room.pgm", "is an image"), ("hall.yaml", "map: there is no file")]
+    ("name", "cause"),
+    [
+        ("maps/room.pgm", "is an image"),
+        ("hall.yaml", "map: there is no file"),
+        ("", "map: expected the name"),
+    ],
 )
 def test_map_must_name_a_yaml_file(formation, mapped, name, cause):
     path = mapped(pgm(GREYS))
-    path.write_text(path.read_text().replace("room.yaml", name))
+    path.write_text(path.read_text().replace("maps/room.yaml", name))
     status, _, errors = formation("check", path)
     assert status == 2 and cause in errors
 
