@@ -27,7 +27,7 @@ class Arrival:
         self.there = max(tolerance / 2, 5 * steady_noise(geometry.mission))
         self._near = max(tolerance, min(0.05, 0.05 * geometry.spacing), 5 * geometry.noise)
         # Robots that must be steered slowly also take longer to get round each other.
-        self._patience = max(_PATIENCE, round(_PATIENCE_IN_CLOSINGS * closing_time(geometry)))
+        self.patience = max(_PATIENCE, round(_PATIENCE_IN_CLOSINGS * closing_time(geometry)))
         self._best, self._best_time, self._last_off = np.inf, -np.inf, -np.inf
         self._own_bests = np.full(len(geometry.bases), np.inf)
 
@@ -44,15 +44,15 @@ class Arrival:
         if distances.max() > self.there:
             self._last_off = now
         idle = now - self._best_time
-        self.is_stalled = idle > self._patience / 2 and distances.max() > self._near
+        self.is_stalled = idle > self.patience / 2 and distances.max() > self._near
         # Noisy poses may never all be within half the tolerance at once.
         if now - self._last_off >= _SETTLING or (
             idle > _GOOD_ENOUGH_AFTER and distances.max() <= self._near
         ):
             self.is_done = True
-        elif idle > self._patience:
+        elif idle > self.patience:
             names = self._mission.named(np.flatnonzero(distances > self._near))
             self.stuck = (
-                f"the gathering made no progress for {self._patience:g} s; "
+                f"the gathering made no progress for {self.patience:g} s; "
                 f"stuck: {listed(names, 50)}"
             )

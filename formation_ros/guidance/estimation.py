@@ -14,6 +14,8 @@ _QUICKEST, _NOISE_FOR_QUICKEST = 0.1, 0.002  # seconds, metres
 _SLOWEST = 2.0
 _LEAST_WEIGHT = 0.02
 _SURELY_MOVED = 5  # standard deviations
+#: Standard deviations: by which a guard trips early, and which noise alone never reaches.
+CAUTION, NEVER_BY_CHANCE = 2.5, 6.0
 
 
 @dataclass(frozen=True)

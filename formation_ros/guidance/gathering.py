@@ -15,13 +15,15 @@ from formation_ros.guidance.avoidance import (
     shortened,
     stopping_times,
 )
+from formation_ros.guidance.detours import Detours
 from formation_ros.guidance.downwash import Downwash
 from formation_ros.guidance.estimation import SwarmEstimate
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.momentum import Momentum
 from formation_ros.guidance.parking import Parking
 from formation_ros.guidance.room import Room, floor_under, room_for, slid, speed_shares
-from formation_ros.guidance.spreading import is_jam, spreads
+from formation_ros.guidance.spreading import is_jam, spreads, unobstructed
+from formation_ros.guidance.ways import Ways
 from formation_ros.mission.model import Base
 from formation_ros.theory.framework import Floats
 
@@ -31,7 +33,9 @@ _GENTLY = 1.3  # to brake as late as is safe would alarm the contact guard
 class Gathering:
     """The steering of all robots to their places. Call `step` until `arrived` or `stuck` is set."""
 
-    def __init__(self, geometry: SwarmGeometry, goals: Floats, poses: Floats) -> None:
+    def __init__(
+        self, geometry: SwarmGeometry, goals: Floats, poses: Floats, ways: Ways | None = None
+    ) -> None:
         self._geometry, self._places, self._goals = geometry, goals, goals
         self._arrival, self._momentum = Arrival(geometry), Momentum(geometry)
         self._downwash = Downwash(geometry, self._goals_at(poses), comfortable_gap(geometry))
@@ -44,6 +48,7 @@ class Gathering:
         control = geometry.mission.control
         self._climb_gains = np.array([height_gain(control, base) for base in geometry.bases])
         self._floor = floor_under(geometry, poses, goals)
+        self._detours = Detours(geometry, ways, poses) if ways and geometry.obstacles else None
 
     @property
     def arrived(self) -> bool:
@@ -56,6 +61,8 @@ class Gathering:
     def step(self, now: float, estimate: SwarmEstimate) -> list[Triple]:
         """Each robot's motion."""
         poses = estimate.poses
+        if self._detours:
+            self._detours.step(poses)
         self._judge(now, estimate.steady_poses)
         room = room_for(self._geometry, self._downwash, self._momentum, poses, self._floor)
         motions = self._made_safe(self._steered(poses, room), poses, room)
@@ -78,7 +85,8 @@ class Gathering:
                 return
             self._goals = self._places
         elif arrival.is_stalled and self._spreads and is_jam(geometry, self._downwash, poses, late):
-            self._goals = self._places + self._spreads.pop(0)
+            shifts = unobstructed(geometry, poses, self._places, self._spreads.pop(0))
+            self._goals = self._places + shifts
             if geometry.reaches.any() and not self._parking:
                 self._parking = Parking(geometry, self._places, poses, arrival.there)
         else:
@@ -99,6 +107,8 @@ class Gathering:
         if self._parking:
             bases = goals - geometry.arms(self._parking.headings)
             distances = np.maximum(distances, lengths(bases - geometry.centres(poses)))
+        if self._detours:
+            distances = np.maximum(distances, np.abs(self._detours.ahead(poses)))
         return np.hypot(distances, self._climbs(poses))
 
     def _climbs(self, poses: Floats) -> Floats:
@@ -114,7 +124,11 @@ class Gathering:
         else:
             radii = geometry.radii + geometry.reaches
             ahead = geometry.points(poses) + momentum.left_for_points(poses)
-        wanted = shortened(self._pull * (goals - ahead) * geometry.axes, geometry.speeds)
+        offsets = goals - ahead
+        if self._detours:
+            detours = self._detours.ahead(poses)
+            offsets[detours != 0, :2] = np.column_stack([detours.real, detours.imag])[detours != 0]
+        wanted = shortened(self._pull * offsets * geometry.axes, geometry.speeds)
         yielding = give_way(geometry, self._downwash, ahead, radii, goals, wanted, self._floor)
         velocities = np.zeros((len(poses), 3))
         climbs = self._climb_gains * self._climbs(poses)
@@ -136,6 +150,8 @@ class Gathering:
 
     def _made_safe(self, motions: Floats, poses: Floats, room: Room) -> Floats:
         geometry, momentum = self._geometry, self._momentum
+        if geometry.obstacles:
+            motions[geometry.obstacles.in_a_column(poses) & (geometry.reaches == 0), 2] = 0
         velocities = momentum.of_centres(motions, poses)
         times = stopping_times(geometry, lengths(velocities))
         shares = speed_shares(room, velocities, momentum.swings(motions, times), times)

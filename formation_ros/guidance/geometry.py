@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from formation_ros.control.steering import order_life
 from formation_ros.guidance.estimation import forecast_noises, smoothing_times
+from formation_ros.guidance.obstacles import Obstacles, StandingRobot, on_floor
 from formation_ros.mission.model import Mission
 from formation_ros.planning.clearance import gaps, spacing, working_radii
 from formation_ros.planning.headings import parking_headings
@@ -18,10 +20,12 @@ _SWING_ROOM, _SWING_NOISES = 0.08, 8  # metres, and standard deviations
 
 
 class SwarmGeometry:
-    """The target shape, the area and each robot's size and speed, to measure poses against."""
+    """The target shape, the obstacles and each robot's size and speed, to measure poses against."""
 
-    def __init__(self, mission: Mission, radii: Floats | None = None) -> None:
-        self.mission = mission
+    def __init__(
+        self, mission: Mission, radii: Floats | None = None, standing: Sequence[StandingRobot] = ()
+    ) -> None:
+        self.mission, self.standing = mission, tuple(standing)
         self.target = mission.places
         #: Of the space in which bodies are kept apart. The law's may be less.
         self.dimension = self.target.shape[1]
@@ -45,6 +49,9 @@ class SwarmGeometry:
         control, smoothing = mission.control, smoothing_times(mission)
         #: What the filter leaves of the poses' noise, in metres on each axis.
         self.noise = float(forecast_noises(mission, 1 / control.rate, 0.0).max())
+        self.obstacles: Obstacles | None = None
+        if mission.map or standing:
+            self.obstacles = Obstacles(mission, self.radii, standing, self.noise)
         #: The yaws to gather at, as drawn, if the shape is too tight for bases to swing.
         self.headings = parking_headings(
             mission, self.radii, _SWING_ROOM + _SWING_NOISES * self.noise
@@ -85,6 +92,14 @@ class SwarmGeometry:
         """The steered points, which are what forms the shape."""
         return self.centres(poses) + self.arms(poses[:, 3])
 
+    def pose_of(self, poses: Floats) -> tuple[float, float, float, float]:
+        """The centroid of the steered points, and the turn of the drawn shape that fits best."""
+        drawn, found = on_floor(self.target), on_floor(self.points(poses))
+        drawn, middle = drawn - drawn.mean(), found.mean()
+        is_tower = np.abs(drawn).max() < 1e-6
+        heading = 0.0 if is_tower else float(np.angle(np.vdot(drawn, found - middle)))
+        return float(middle.real), float(middle.imag), float(poses[:, 2].mean()), heading
+
     def lift_of(self, poses: Floats) -> float:
         """How far a shape that is not level stands above its drawn heights."""
         return max(0.0, float((poses[:, 2] - self.target[:, 2])[self.driven].mean()))
@@ -111,6 +126,16 @@ class SwarmGeometry:
     def least_gap(self, centres: Floats, most: float = 0.1) -> float:
         """Between two hulls."""
         return float(gaps(centres, self.radii, most)[1].min(initial=most))
+
+    def blocked(self, poses: Floats) -> list[str]:
+        """The hulls that touch an obstacle, each as "r2 and the map"."""
+        if not self.obstacles:
+            return []
+        bodies = self.obstacles.gaps(poses, np.arange(len(poses)), 0.01)[0]
+        return [
+            f"{self.mission.names[robot]} and {self.obstacles.names[obstacle]}"
+            for robot, obstacle in np.argwhere(bodies < 0)
+        ]
 
     def outside(self, poses: Floats) -> list[str]:
         area, axes = self.mission.area, 3 if self.mission.has_heights else 2

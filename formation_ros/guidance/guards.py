@@ -8,19 +8,24 @@ from itertools import pairwise
 
 import numpy as np
 
-from formation_ros.guidance.estimation import SwarmEstimate, forecast_noises
+from formation_ros.guidance.estimation import (
+    CAUTION,
+    NEVER_BY_CHANCE,
+    SwarmEstimate,
+    forecast_noises,
+)
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.guidance.obstacle_guard import ObstacleGuard
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import tilted_fit
 
-_CAUTION, _NEVER_BY_CHANCE = 2.5, 6.0  # standard deviations
 _GROWING_FOR = 4
 
 
 class ContactGuard:
-    """Trips when two hulls would meet on the way to a stop.
+    """Trips when a hull would meet another, or an obstacle, on the way to a stop.
 
     Noise makes it trip earlier, to be in time, but never so early that noise alone could trip it.
     `kept_gap` is the least that the robots are meant to have between them.
@@ -29,6 +34,9 @@ class ContactGuard:
     def __init__(self, geometry: SwarmGeometry, kept_gap: float) -> None:
         self._geometry, self._kept_gap = geometry, kept_gap
         self._widest = -np.inf  # that the least gap has been: robots may begin closer
+        self._obstacles = (
+            ObstacleGuard(geometry, geometry.obstacles) if geometry.obstacles else None
+        )
 
     def check(self, estimate: SwarmEstimate) -> str | None:
         geometry = self._geometry
@@ -42,6 +50,8 @@ class ContactGuard:
             forecast_noises(geometry.mission, estimate.intervals, ahead),
             geometry.mission.pose_noises / np.sqrt(estimate.samples),
         )
+        if self._obstacles and (reason := self._obstacles.check(estimate, ahead, noises)):
+            return reason
         if self._widest < self._kept_gap:
             least = geometry.least_gap(centres, self._kept_gap + 3 * geometry.noise)
             self._widest = max(self._widest, least - 3 * geometry.noise)
@@ -49,7 +59,7 @@ class ContactGuard:
         margin = min(geometry.margin, max(0.0, usual) / 2)
 
         moves = velocities * ahead[:, None]
-        within = margin + 1.5 * _CAUTION * noises.max() + 2 * (speeds * ahead).max()
+        within = margin + 1.5 * CAUTION * noises.max() + 2 * (speeds * ahead).max()
         pairs, _ = gaps(centres, geometry.radii, within)
         if not len(pairs):
             return None
@@ -59,7 +69,7 @@ class ContactGuard:
         nearest = np.linalg.norm(offsets + np.clip(when, 0, 1)[:, None] * changes, axis=1)
         left = nearest - geometry.radii[first] - geometry.radii[second]
         noise = np.hypot(noises[first], noises[second])
-        spare = left - np.minimum(margin + _CAUTION * noise, usual - _NEVER_BY_CHANCE * noise)
+        spare = left - np.minimum(margin + CAUTION * noise, usual - NEVER_BY_CHANCE * noise)
         if spare.min() >= 0:
             return None
         return f"{listed(geometry.mission.named(pairs[np.argmin(spare)]))} are about to touch"

@@ -5,13 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from formation_ros.errors import RefusalError
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.guidance.layout import Layout, layouts_at, nearest_layouts
+from formation_ros.guidance.obstacles import on_floor
+from formation_ros.guidance.siting import Siting
+from formation_ros.guidance.ways import Ways
 from formation_ros.mission.model import Mission, Side
 from formation_ros.theory.framework import Floats, Ints
+
+_TURNS = np.radians(np.arange(0, 360, 10))
 
 
 @dataclass(frozen=True)
@@ -21,103 +25,52 @@ class Placement:
     goals: Floats
     places: Ints
     straight_time: float  #: seconds that the slowest robot would need with nothing in its way
+    ways: Ways | None = None  #: by robot, if there are obstacles
 
 
-def place(geometry: SwarmGeometry, poses: Floats) -> Placement:
-    """Turn the shape about the vertical and shift it, never mirror it, to be near the swarm."""
+def place(geometry: SwarmGeometry, poses: Floats, heading: float | None = None) -> Placement:
+    """Turn the shape about the vertical and shift it, never mirror it, to be near the swarm.
+
+    It is clear of obstacles, and every robot has a way to its place. With a `heading`, the shape
+    is turned by that if it then fits nearby. Raises `RefusalError` if there is no such place.
+    """
     points = geometry.points(poses)
-    places = np.arange(len(points))
-    turns = np.linspace(0, 2 * np.pi, 24 if len(points) <= 200 else 4, endpoint=False)
-    options = []
-    if geometry.mission.control.assign:
-        kinds = _interchangeable(geometry)
-        for turn in turns:
-            first = _assigned(kinds, points, _laid_out(geometry, points, turn))
-            options.append(_option(geometry, points, _best_turn(geometry, points, first), kinds))
-    else:
-        kinds = []
-        options.append(_option(geometry, points, _best_turn(geometry, points, places), kinds))
-    if not any(options):
-        # In a narrow area, only a few headings fit.
-        fitting = (
-            turn
-            for turn in np.radians(np.arange(360))
-            if _fits(geometry, _laid_out(geometry, points, turn))
-        )
-        options = [_option(geometry, points, turn, kinds) for turn in fitting]
-    if not any(options):
+
+    def straight_time(layout: Layout) -> float:
+        metres = np.linalg.norm((layout.goals - points) * geometry.axes, axis=1)
+        return float((metres / geometry.speeds).max())
+
+    preferred = [] if heading is None else layouts_at(geometry, points, [heading])
+    if not (options := preferred or nearest_layouts(geometry, points)):
         raise RefusalError("the shape does not fit into the area, with the robots' radii")
-    return min(filter(None, options), key=lambda option: option.straight_time)
+    best, ways = min(options, key=straight_time), None
+    if geometry.obstacles:
+        siting = Siting(geometry, poses)
+        if not siting.is_fine(best):
+            best = siting.nearest(preferred, [best, *_all_round(geometry, points)])
+        ways = siting.ways.to(on_floor(best.goals))
+    return Placement(best.goals, best.places, straight_time(best), ways)
 
 
-def _option(
-    geometry: SwarmGeometry, points: Floats, turn: float, kinds: list[Ints]
-) -> Placement | None:
-    shape = _laid_out(geometry, points, turn)
-    if not _fits(geometry, shape):
-        return None
-    places = _assigned(kinds, points, shape)
-    times = np.linalg.norm((shape[places] - points) * geometry.axes, axis=1) / geometry.speeds
-    return Placement(shape[places], places, float(times.max()))
+def nearest_clear(geometry: SwarmGeometry, poses: Floats) -> Floats:
+    """The drawn places, or else the nearest that are clear of obstacles, with no thought of ways.
+
+    `poses` are the drawn ones, which may well be in a wall.
+    """
+    siting, drawn = Siting(geometry, poses, needs_ways=False), geometry.target
+    if siting.is_clear(drawn) and not geometry.outside(poses):
+        return drawn
+    kept, others = layouts_at(geometry, drawn, [0.0]), _all_round(geometry, drawn)
+    best = siting.nearest([*kept, *others])
+    return best.goals[np.argsort(best.places)]
 
 
-def _anchor(geometry: SwarmGeometry, positions: Floats) -> Floats:
-    """What stays put: an external leader, which cannot be sent anywhere, or else the centroid."""
-    return positions[geometry.mission.externals or slice(None)].mean(axis=0)
-
-
-def _best_turn(geometry: SwarmGeometry, points: Floats, places: Ints) -> float:
-    drawn = (geometry.target[places] - _anchor(geometry, geometry.target))[:, :2] @ [1, 1j]
-    found = (points - _anchor(geometry, points))[:, :2] @ [1, 1j]
-    return float(np.angle(np.vdot(drawn, found)))
-
-
-def _laid_out(geometry: SwarmGeometry, points: Floats, turn: float) -> Floats:
-    shape = geometry.target - _anchor(geometry, geometry.target)
-    shape[:, :2] = shape[:, :2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
-    shape += _anchor(geometry, points)
-    if geometry.mission.is_stacked:
-        shape[:, 2] = geometry.target[:, 2]
-    if geometry.mission.externals:
-        return shape
-    if geometry.mission.dimension == 3:
-        # Centred on fliers that stand on the floor, half the shape would be under it.
-        shape[:, 2] += max(0.0, geometry.target[0, 2] - shape[0, 2])
-    low, high = _room(geometry)
-    shift = np.maximum(0, (low - shape).max(axis=0)) - np.maximum(0, (shape - high).max(axis=0))
-    shift[geometry.mission.dimension :] = 0  # held heights stay
-    return shape + shift
-
-
-def _room(geometry: SwarmGeometry) -> tuple[Floats, Floats]:
-    inset = (geometry.radii + geometry.reaches + geometry.margin / 2 + geometry.border)[:, None]
-    insets = np.tile(inset, geometry.dimension)
-    insets[:, geometry.mission.dimension :] = geometry.border  # a held height cannot make room
-    return geometry.low + insets, geometry.high - insets
-
-
-def _fits(geometry: SwarmGeometry, shape: Floats) -> bool:
-    low, high = _room(geometry)
-    return bool(((shape >= low - 1e-6) & (shape <= high + 1e-6))[geometry.axes > 0].all())
-
-
-def _interchangeable(geometry: SwarmGeometry) -> list[Ints]:
-    """Robots swap only with their like, so that what fitted and was certified still is."""
-    kinds: dict[tuple[object, ...], list[int]] = {}
-    for robot, base in enumerate(geometry.bases):
-        size = base.drive, base.reach, float(geometry.radii[robot])
-        certified_for = base.response_time, base.max_acceleration, base.pose_noise
-        kinds.setdefault((*size, *certified_for), []).append(robot)
-    return [np.array(robots) for robots in kinds.values()]
-
-
-def _assigned(kinds: list[Ints], points: Floats, shape: Floats) -> Ints:
-    """The least sum of squares: straight paths then keep apart, and none is much the longest."""
-    places = np.arange(len(points))
-    for robots in kinds:
-        chosen = linear_sum_assignment(cdist(points[robots], shape[robots], "sqeuclidean"))[1]
-        places[robots] = robots[chosen]
-    return places
+def _all_round(geometry: SwarmGeometry, points: Floats) -> list[Layout]:
+    """At many turns. A shape that only just fits between walls has its long axis along them."""
+    along = geometry.mission.map.origin[2] if geometry.mission.map else 0.0
+    drawn = on_floor(geometry.target - geometry.target.mean(axis=0))
+    square = np.pi / 2 * np.arange(4) - np.angle((drawn**2).sum()) / 2
+    return layouts_at(geometry, points, along + np.append(_TURNS, square))
 
 
 def successors(mission: Mission, places: Ints) -> dict[str, str]:

@@ -5,6 +5,7 @@ No robot may cover more than half of a gap before a new order or a time-out can 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from formation_ros.guidance.avoidance import dots, kept_gap, lengths, stopping_t
 from formation_ros.guidance.downwash import Downwash
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.momentum import Momentum
+from formation_ros.guidance.obstacles import on_floor
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats, Ints
 
@@ -47,7 +49,7 @@ def floor_under(geometry: SwarmGeometry, poses: Floats, goals: Floats) -> Floats
 def room_for(
     geometry: SwarmGeometry, downwash: Downwash, momentum: Momentum, poses: Floats, floor: Floats
 ) -> Room:
-    """What the others, their downwash, the area and the floor leave to each robot."""
+    """What the others, their downwash, obstacles, the area and the floor leave to each robot."""
     way = float((geometry.speeds * stopping_times(geometry, geometry.speeds)).max())
     centres, halves = geometry.centres(poses), momentum.coasts(poses) / 2
     middles = centres + momentum.under_way() + halves
@@ -58,6 +60,8 @@ def room_for(
         _within(centres, low, high, way),
         _between(geometry, downwash, middles, geometry.radii + lengths(halves), way),
         _within(middles, low + np.abs(halves), high - np.abs(halves), way),
+        *_before_obstacles(geometry, poses, centres, geometry.radii, way),
+        *_before_obstacles(geometry, poses, middles, geometry.radii + lengths(halves), way),
     ).along(geometry.axes)
 
 
@@ -81,6 +85,17 @@ def _between(
         normals = np.vstack([normals, offsets / np.maximum(lengths(offsets), 1e-12)[:, None]])
     halves = (apart - margin) / 2
     return _joined(Room(pairs[:, 0], normals, halves), Room(pairs[:, 1], -normals, halves))
+
+
+def _before_obstacles(
+    geometry: SwarmGeometry, poses: Floats, centres: Floats, radii: Floats, way: float
+) -> Iterator[Room]:
+    if obstacles := geometry.obstacles:
+        kept = obstacles.kept_gap
+        near = obstacles.near(on_floor(centres), radii, obstacles.passes(poses), kept + 2 * way)
+        normals = np.zeros((len(near.robots), geometry.dimension))
+        normals[:, 0], normals[:, 1] = near.normals.real, near.normals.imag
+        yield Room(near.robots, normals, (near.gaps - kept) / 2)
 
 
 def _within(centres: Floats, low: Floats, high: Floats, way: float) -> Room:

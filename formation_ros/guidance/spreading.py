@@ -6,7 +6,9 @@ import numpy as np
 
 from formation_ros.guidance.avoidance import comfortable_gap
 from formation_ros.guidance.downwash import Downwash
+from formation_ros.guidance.footprint import Footprint
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.guidance.obstacles import on_floor
 from formation_ros.theory.framework import Floats
 
 _TRIES = 2
@@ -44,3 +46,14 @@ def spreads(geometry: SwarmGeometry, goals: Floats) -> list[Floats]:
             spread += np.maximum(low - spread.min(0), 0) - np.maximum(spread.max(0) - high, 0)
         found.append(np.pad(spread - flat, [(0, 0), (0, geometry.dimension - 2)]))
     return found
+
+
+def unobstructed(geometry: SwarmGeometry, poses: Floats, goals: Floats, shifts: Floats) -> Floats:
+    """Each of the `shifts`, as far as no obstacle is in its way."""
+    if not geometry.obstacles:
+        return shifts
+    footprint = Footprint.of_shape(geometry, poses, geometry.obstacles.travel_gap)
+    looks = 2 + int(4 * np.abs(on_floor(shifts)).max() / footprint.hulls.min())
+    spares = footprint.spares_at(on_floor(goals + np.linspace(0, 1, looks)[:, None, None] * shifts))
+    is_clear = np.logical_and.accumulate(spares[1:] >= np.minimum(spares[0], 0))
+    return shifts * is_clear.mean(axis=0)[:, None]

@@ -8,9 +8,11 @@ import numpy as np
 
 from formation_ros.control.drive import load, motion_for
 from formation_ros.control.law import Triple, height_gain
+from formation_ros.guidance.braking import Braking
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
 
+Twist = tuple[float, float, float, float]
 STALE_AFTER = 0.5  #: seconds
 _HEADROOM = 0.8  # of each robot's limits; the law needs the rest
 _STALE_HEADING = 0.12  # radians that a base may turn within the latency; more bends the shape
@@ -33,12 +35,33 @@ class Travel:
         # The ramp takes half of a base's acceleration, and going round takes a quarter.
         ramps = 2 * self._speeds / self._accelerations
         self._ramp = max(_RAMP, ramps.max(), 4 * np.ptp(geometry.mission.response_times))
+        #: What the slowest robot may be asked for, in m/s and in m/s^2.
+        self.top_speed = _HEADROOM * float(self._speeds.min())
+        self.acceleration = float(self._speeds.min() / self._ramp)
+        obstacles, self._eases_off = geometry.obstacles, False
+        self._braking = Braking(geometry, obstacles, self.acceleration) if obstacles else None
 
-    def ask(self, now: float, twist: tuple[float, float, float, float]) -> None:
+    @property
+    def twist(self) -> Twist:
+        """The one that is applied now."""
+        x, y, z, turn = self._applied.tolist()
+        return x, y, z, turn
+
+    @property
+    def is_moving(self) -> bool:
+        """Whether it still has to `step`, though nothing is asked: after `ease_off`, until rest."""
+        return self._eases_off and bool(self._applied.any())
+
+    def ask(self, now: float, twist: Twist) -> None:
         usable = all(abs(value) < 1e9 for value in twist)
         self._wanted, self._asked = np.array(twist) if usable else np.zeros(4), now
+        self._eases_off = False
         if not self._geometry.mission.can_be_lifted:
             self._wanted[2] = 0.0
+
+    def ease_off(self) -> None:
+        """Let `step` ramp down to rest."""
+        self._wanted, self._eases_off = np.zeros(4), True
 
     def end(self) -> None:
         self._wanted, self._applied = np.zeros(4), np.zeros(4)
@@ -80,6 +103,8 @@ class Travel:
             if base.differential
         )
         self._applied /= max(1.0, worst / _HEADROOM, max(swings, default=0) / _STALE_HEADING)
+        if self._braking:
+            self._applied *= self._braking.share(poses, shared_out(self._applied)[:, :2] @ [1, 1j])
         if geometry.mission.can_be_lifted:
             self._climb(poses)
         return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]
@@ -94,6 +119,8 @@ class Travel:
             min(self._settling * room, math.sqrt(room * self._accelerations.min())) if room else 0.0
             for room in (below, above)
         )
+        if geometry.obstacles and geometry.obstacles.in_a_column(poses).any():
+            down = up = 0.0
         self._applied[2] = np.clip(self._applied[2], -down, up)
         if mission.holds_heights:
             self.lift += float(self._applied[2]) / mission.control.rate
