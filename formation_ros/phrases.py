@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 CALIBRATION_RUNS = "`formation calibrate` is moving these robots."
+NOT_RUNNING = "the swarm is not running; run `formation start` first"
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

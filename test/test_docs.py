@@ -15,6 +15,7 @@ from support.missions import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: These act on a swarm. Here their flags are checked; test/ros runs them.
 NEED_ROS = ("calibrate", "record", "run", "start", "status", "stop", "estop")
+NEED_ROS += ("shape", "goto", "drop", "join")
 
 
 def blocks(page, language):

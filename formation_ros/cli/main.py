@@ -14,6 +14,7 @@ from formation_ros.errors import FormationError, RefusalError
 VERBS = (
     *("check", "plan", "simulate", "report", "world"),
     *("new", "calibrate", "run", "start", "status", "stop", "estop", "record", "demo"),
+    *("shape", "goto", "drop", "join"),
 )
 _ROS_MODULES = ("rclpy", "rcl_interfaces", "std_srvs")
 _NO_ROS = (

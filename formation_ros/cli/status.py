@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from formation_ros.supervision.census import Census
 
 _ROBOT_KEYS = ("state", "reason", "obstacle", "pose_age", "distance_error")
-_PLANNER_KEYS = ("state", "message", "certified", "shape_error", "reached")
+_PLANNER_KEYS = ("state", "message", "certified", "shape_error", "reached", "shape", "dropped")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,6 +67,8 @@ def _facts(census: Census, simulated: bool) -> dict[str, Any]:
         for report in census.fresh(now, key)[-1:]:
             row = {name: getattr(report, name) for name in _ROBOT_KEYS}
             row["obstacle"] = report.any_obstacle
+        if key in census.dropped(now) and row["state"] in ("missing", "stopped"):
+            row.update(state="dropped", reason="`formation join` takes it back")
         robots[key[1]] = row
     planners = sorted(census.planners(now), key=lambda each: each.state == CALIBRATING)
     rivals = [each for each in planners if each.state != CALIBRATING]
@@ -100,6 +102,7 @@ def _table(facts: dict[str, Any]) -> str:
         parts = [
             planner["state"],
             "" if planner["certified"] else "NOT CERTIFIED",
+            f"shape {planner['shape']}" * (planner["shape"] != "main"),
             f"shape error {measure(planner['shape_error'], 'm')}",
             "reached" * planner["reached"],
         ]

@@ -79,6 +79,7 @@ def _lines(order: StopOrder, outcome: StopOutcome) -> tuple[list[str], list[str]
     done = [
         (outcome.confirmed, f"{_ACHIEVED[order.emergency]}: {{}}."),
         (outcome.zeroed, "No controller answered, but the base was zeroed and stands still: {}."),
+        (outcome.dropped, "Dropped earlier, and with no controller: {}."),
     ]
     failures = [
         (outcome.silent + outcome.unseen, silent),

@@ -151,7 +151,7 @@ class RobotController:
     def shut_down(self, moment: Moment) -> list[ControllerOutput]:
         """Its last words. They can be asked for again, since any one message can be lost."""
         self.pilot.hold = "its controller was shut down"
-        self.pilot.stop(self.pilot.hold)
+        self.pilot.stop(self.pilot.hold, lost=(self.name,))
         outputs: list[ControllerOutput] = [STILL]
         self._heed_stops(moment, outputs)
         return [*outputs, self._report(moment)]
@@ -162,11 +162,11 @@ class RobotController:
             self._stops_heard = stops.heard
             pilot.repeat_zeros()
         if pilot.phase != STOPPED and stops.in_force and stops.first:
-            pilot.stop(stops.first.reason)
+            pilot.stop(stops.first.reason, stops.first.lost)
         if pilot.phase == STOPPED and self._told[0] != STOPPED:
             outputs.append(STILL)
             if not stops.in_force:
-                stops.press(moment.wall, f"{self.name}: {pilot.reason}")
+                stops.press(moment.wall, f"{self.name}: {pilot.reason}", lost=pilot.lost)
         if news := stops.news_due(moment.wall):
             outputs.append(news)
 
@@ -254,7 +254,11 @@ class RobotController:
             pose_intervals=intervals,
             pose_delays=delays,
             lift=pilot.steering.lift,
+            lost=pilot.lost,
+            whereabouts=pilot.whereabouts(moment.mission) if pilot.phase == STOPPED else (),
         )
+        if pilot.stance:
+            report.shape, report.dropped = pilot.stance.shape, pilot.stance.dropped
         if call:
             report.answers = call.caller, call.number
             report.robots = self.mission.driven if call.robots is None else ()

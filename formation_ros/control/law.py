@@ -63,7 +63,7 @@ class Tuning:
         distances, weights = _numbers(values, "distances"), _numbers(values, "weights")
         for distance in distances:
             # Seen from above, robots over each other are no distance apart.
-            if distance < 0 or not (distance or mission.is_stacked):
+            if distance < 0 or not (distance or any(x.is_stacked for x in _shapes(mission))):
                 raise FormationError(f"distances: must be positive, found {distance!r}")
         if not len(neighbors) == len(distances) == len(weights):
             raise FormationError(
@@ -76,12 +76,16 @@ class Tuning:
         return cls(neighbors, distances, weights, gain, *_sides(values, neighbors, mission))
 
 
+def _shapes(mission: Mission) -> Iterator[Mission]:
+    return map(mission.shaped, mission.shape_names)
+
+
 def _sides(
     values: Mapping[str, Any], neighbors: tuple[str, ...], mission: Mission
 ) -> tuple[tuple[str, ...], tuple[float, ...], tuple[float, ...]]:
     sides = _sequence(values, "sides")
     areas, weights = _numbers(values, "side_areas"), _numbers(values, "side_weights")
-    if sides and mission.dimension == 3:
+    if sides and all(shape.dimension == 3 for shape in _shapes(mission)):
         raise FormationError("sides: they are for the planar law, and this one is in space")
     if not len(sides) == 2 * len(areas) == 2 * len(weights):
         raise FormationError(

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from formation_ros.control.law import Triple, Tuning
+from formation_ros.mission.model import MAIN_SHAPE, Mission
 
 STOPPED, ARMED, GATHERING, RUNNING, HOLDING = "stopped", "armed", "gathering", "running", "holding"
 
@@ -23,6 +24,7 @@ class Stop:
     emergency: bool
     reason: str
     age: float = 0.0  #: seconds; never more than the truth, since time in transit is not counted
+    lost: tuple[str, ...] = ()  #: if its only cause is that these robots are gone
 
 
 @dataclass(slots=True)
@@ -45,6 +47,22 @@ class RollCall:
 
 
 @dataclass(slots=True)
+class Stance:
+    """What a controller must know of the shape that a run holds, beside its own parameters."""
+
+    dimension: int  #: of the law
+    is_level: bool
+    heights: dict[str, float]  #: by robot, of its place; empty if the mission has none
+    shape: str = MAIN_SHAPE
+    dropped: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, mission: Mission, shape: str = MAIN_SHAPE, dropped: tuple[str, ...] = ()) -> Stance:
+        heights = {each.name: each.position[2] for each in mission.robots if mission.has_heights}
+        return cls(mission.dimension, mission.is_level, heights, shape, dropped)
+
+
+@dataclass(slots=True)
 class Arm:
     """The first half of a start. Each robot that takes it still stands."""
 
@@ -54,6 +72,7 @@ class Arm:
     places: dict[str, str]  #: by robot, whose drawn place it has
     news: StopNews
     radii: dict[str, float]  #: by robot; with none, a rehearsed robot does not look out for others
+    stance: Stance
 
 
 @dataclass(slots=True)
@@ -118,6 +137,11 @@ class RobotReport:
     robots: tuple[str, ...] = ()  #: all of its swarm, if a roll call asked
     simulated: bool = False
     lift: float = 0.0  #: from the last order that it took
+    shape: str = MAIN_SHAPE  #: of its last run, as are the `dropped`
+    dropped: tuple[str, ...] = ()
+    lost: tuple[str, ...] = ()  #: as in the `Stop` that it stands for
+    #: If it is stopped: its last good x, y and z, and how far it may have gone since.
+    whereabouts: tuple[float, ...] = ()
 
     @property
     def state(self) -> str:

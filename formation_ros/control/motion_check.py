@@ -115,7 +115,7 @@ class MotionCheck:
     __slots__ = (
         "_arrived", "_base", "_frame", "_has_inertia", "_lead", "_level", "_other", "_other_lead",
         "_other_place", "_place", "_pose", "_sent", "_time", "_turned_frame", "_turns", "_velocity",
-        "_yaw",
+        "_yaw", "unseen_way",
     )  # fmt: skip
 
     def __init__(self, base: Base, control: Control, climbs: bool, now: float, pose: Pose) -> None:
@@ -125,6 +125,8 @@ class MotionCheck:
         self._velocity = STILL
         self._time, self._pose, self._arrived, self._yaw = now, pose, -math.inf, 0.0
         self._frame = cmath.rect(1, command_frame_yaw(base, pose.yaw))
+        #: At most how far the commands take it beyond its last pose, in metres.
+        self.unseen_way = 0.0
         self._place = self._lead = 0j  # the lead is in the frame of the commands
         self._other_place = self._other_lead = 0.0
         self._level = _Misfit(base.pose_noise, now, (complex(pose.x, pose.y), 0j, 0j))
@@ -150,8 +152,10 @@ class MotionCheck:
             self._other_place += other_step
             self._other_lead += seconds * (sent.z + _ARM * sent.turn) - other_step
         if arrived == self._arrived:
+            self.unseen_way += seconds * math.hypot(*sent[:3])
             return None
         self._arrived = arrived
+        self.unseen_way = abs(self._lead) + abs(self._other_lead) * (not self._turns)
         mark = pose[0] + pose[1] * 1j, self._place, self._lead * frame
         if self._level.is_too_large(now, mark):
             return self._explained(self._level, "drive")

@@ -8,7 +8,7 @@ from statistics import median
 
 from formation_ros.control.law import Triple
 from formation_ros.control.tracking import PoseTrack
-from formation_ros.mission.model import Mission
+from formation_ros.mission.model import Control
 
 _MARGIN = 0.015  # metres; less than the planner's, which sees more and so decides first
 _CAUTION, _NEVER_BY_CHANCE = 2.0, 6.0  # standard deviations
@@ -25,11 +25,16 @@ class NeighborGuard:
     )  # fmt: skip
 
     def __init__(
-        self, mission: Mission, tracks: tuple[PoseTrack, PoseTrack], contact: float, distance: float
+        self,
+        control: Control,
+        upright: bool,
+        tracks: tuple[PoseTrack, PoseTrack],
+        contact: float,
+        distance: float,
     ) -> None:
         self.next_look = -math.inf
-        self._tracks, self._contact, self._upright = tracks, contact, not mission.is_level
-        control, own, other = mission.control, tracks[0].base, tracks[1].base
+        self._tracks, self._contact, self._upright = tracks, contact, upright
+        own, other = tracks[0].base, tracks[1].base
         self._noise = _LEFT_BY_MEDIAN * math.hypot(own.pose_noise, other.pose_noise)
         relative = max(1.0, self._noise / _NOISE_FOR_QUICKEST)
         self._window = min(_SLOWEST, _QUICKEST * relative ** (2 / 3))

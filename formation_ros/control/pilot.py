@@ -7,14 +7,14 @@ from collections.abc import Mapping
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.law import ZERO, Triple, Tuning
-from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED, Arm, Orders
+from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED, Arm, Orders, Stance
 from formation_ros.control.motion_check import MotionCheck
 from formation_ros.control.neighbor_guard import NeighborGuard
 from formation_ros.control.pose import Pose
 from formation_ros.control.steering import HAND_OVER, Steering, order_life
 from formation_ros.control.timing import ZEROS_FOR
 from formation_ros.control.tracking import RESUME_GAP, PoseTracks
-from formation_ros.mission.model import Area, Mission, Robot
+from formation_ros.mission.model import Area, Mission
 
 ARMED_FOR = 8.0  #: seconds
 _LENT_FOR = 0.4
@@ -28,9 +28,9 @@ class Pilot:
 
     __slots__ = (
         "_all_tracks", "_armed", "_guards", "_law_since", "_lent_until", "_motion", "_next_look",
-        "_order", "_order_gathers", "_order_life", "_order_time", "_others", "_own", "_places",
-        "_radii", "_since", "_zeros_left", "hold", "mission", "name", "phase", "reason", "run",
-        "steering", "tracks",
+        "_order", "_order_gathers", "_order_life", "_order_time", "_others", "_own", "_radii",
+        "_since", "_zeros_left", "hold", "lost", "mission", "name", "phase", "reason", "run",
+        "stance", "steering", "tracks",
     )  # fmt: skip
 
     def __init__(self, mission: Mission, name: str, tracks: PoseTracks) -> None:
@@ -44,7 +44,7 @@ class Pilot:
         self._order_life = order_life(mission.control.rate)
         self._motion: MotionCheck | None = None
         self._radii: Mapping[str, float] = {}
-        self._places: Mapping[str, str] = {}
+        self.stance: Stance | None = None  #: of its last run
         self._lent_until = -math.inf
         self._follow_neighbors()
         self.stop("waiting for a start")
@@ -71,8 +71,8 @@ class Pilot:
         self._guards: dict[str, NeighborGuard] | None = None
         self._next_look = -math.inf
 
-    def stop(self, reason: str) -> None:
-        self.phase, self.reason, self.run = STOPPED, reason, 0
+    def stop(self, reason: str, lost: tuple[str, ...] = ()) -> None:
+        self.phase, self.reason, self.run, self.lost = STOPPED, reason, 0, lost
         self.repeat_zeros()
 
     def repeat_zeros(self) -> None:
@@ -85,17 +85,12 @@ class Pilot:
 
     def arm(self, now: float, arm: Arm) -> None:
         self.phase, self.reason, self.run = ARMED, "", arm.run
-        self._radii, self._places = arm.radii, arm.places
-        self.steering.height = self.mission.held_height(self._drawn_for(self.name))
-        self.steering.lift = 0.0
+        self._radii, self.stance, self.lost = arm.radii, arm.stance, ()
+        self.steering.take_stance(arm.stance, self.name)
         self._armed = self._since = now
         self._order_time = self._law_since = -math.inf
         self._motion = None
         self._forget_guards()
-
-    def _drawn_for(self, name: str) -> Robot:
-        """The entry of the mission whose place this robot has taken."""
-        return self.mission.robot(self._places.get(name, name))
 
     def go(self, now: float, run: int, gather: bool) -> None:
         if run != self.run:
@@ -136,16 +131,17 @@ class Pilot:
         return STILL if self._zeros_left >= 0 or streams else None
 
     def _closing_in(self, now: float) -> str | None:
-        if not self._radii:
+        if not (self._radii and (stance := self.stance)):
             return None
         if self._guards is None:
             tuning, own = self.tuning, self._radii[self.name]
             self._guards = {
                 name: NeighborGuard(
-                    self.mission,
+                    self.mission.control,
+                    not stance.is_level,
                     (self._own, self.tracks[name]),
                     own + self._radii[name],
-                    self._apart(name, distance),
+                    self._apart(stance, name, distance),
                 )
                 for name, distance in zip(tuning.neighbors, tuning.distances, strict=True)
             }
@@ -155,12 +151,11 @@ class Pilot:
         self._next_look = min([each.next_look for each in self._guards.values()], default=math.inf)
         return None
 
-    def _apart(self, name: str, distance: float) -> float:
+    def _apart(self, stance: Stance, name: str, distance: float) -> float:
         """In space, where the law's `distance` may be as seen from above."""
-        if not self.mission.is_stacked:
+        if stance.is_level or stance.dimension == 3:
             return distance
-        rise = self._drawn_for(name).position[2] - self._drawn_for(self.name).position[2]
-        return math.hypot(distance, rise)
+        return math.hypot(distance, stance.heights[name] - stance.heights[self.name])
 
     def _steer(self, now: float, pose: Pose) -> Command:
         gathering = self.phase == GATHERING
@@ -178,8 +173,16 @@ class Pilot:
                 return name, track.fault(now) or ""
         return None
 
+    def whereabouts(self, now: float) -> tuple[float, ...]:
+        """Its last good x, y and z, and how far its commands may have taken it from there."""
+        own = self._own
+        if own.pose is None:
+            return ()
+        unseen = self._motion.unseen_way if self._motion and now > own.good_until else 0.0
+        return *own.pose[:3], unseen
+
     def worst_distance_error(self) -> float:
-        axes, worst = self.mission.dimension, 0.0
+        axes, worst = 2 if self.steering.planar else 3, 0.0
         own = self._own.point[:axes]
         for track, wanted in zip(self._others, self.tuning.distances, strict=True):
             worst = max(worst, abs(math.dist(own, track.point[:axes]) - wanted))
@@ -201,7 +204,7 @@ class Pilot:
             if now > track.good_until or track.found_again > self._armed:
                 fault = f"the pose of {name} {track.fault(now) or 'was stale'}"
                 if track.was_lost(now, self._armed):
-                    self.stop(f"{fault}; none for {track.patience:g} s")
+                    self.stop(f"{fault}; none for {track.patience:g} s", lost=(name,))
                     return
                 self.reason = self.reason or fault
         if self.mission.area and self._is_outside(self.mission.area):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from formation_ros.control.drive import Command, Drive, motion_for
 from formation_ros.control.law import ZERO, Triple, Tuning, height_gain, law_velocity
+from formation_ros.control.messages import Stance
 from formation_ros.control.pose import Pose, steered_point
 from formation_ros.mission.model import Mission
 
@@ -16,7 +17,7 @@ HAND_OVER = 1.0
 class Steering:
     """The law, the held height and the drive of one robot."""
 
-    __slots__ = ("_height_gain", "_planar", "_reach", "base", "drive", "height", "lift", "tuning")
+    __slots__ = ("_height_gain", "_reach", "base", "drive", "height", "lift", "planar", "tuning")
 
     def __init__(self, mission: Mission, name: str) -> None:
         robot = mission.robot(name)
@@ -24,16 +25,21 @@ class Steering:
         self.tuning = Tuning.of(mission, name)
         self.drive = Drive(robot.base)
         self._reach = robot.base.reach
-        self._planar = mission.dimension == 2
+        self.planar = mission.dimension == 2
         self.height = mission.held_height(robot)
         self.lift = 0.0  #: metres by which travel has raised the held height
         self._height_gain = height_gain(mission.control, robot.base)
+
+    def take_stance(self, stance: Stance, name: str) -> None:
+        self.planar, self.lift = stance.dimension == 2, 0.0
+        holds = self.planar and self.base.drive == "holonomic"
+        self.height = stance.heights.get(name) if holds else None
 
     def command(
         self, pose: Pose, others: Iterable[Triple], travel: Triple = ZERO, share: float = 1.0
     ) -> Command:
         """`share` of the law, plus `travel`. `others` are the neighbours' steered points."""
-        (x, y, z), planar = steered_point(pose, self._reach), self._planar
+        (x, y, z), planar = steered_point(pose, self._reach), self.planar
         offsets = [(a - x, b - y, 0.0 if planar else c - z) for a, b, c in others]
         x, y, z = law_velocity(offsets, self.tuning)
         if self.height is not None:

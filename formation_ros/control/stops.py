@@ -46,9 +46,11 @@ class StopLedger:
     def older_than(self, wall: float) -> list[Stop]:
         return [stop for stop in self.in_force.values() if self._pressed_at[stop.id] < wall]
 
-    def press(self, wall: float, reason: str, swarm: str | None = None) -> None:
+    def press(
+        self, wall: float, reason: str, swarm: str | None = None, lost: tuple[str, ...] = ()
+    ) -> None:
         """Stop `swarm`, or else this ledger's own, until its next start."""
-        self._press(wall, self._swarm if swarm is None else swarm, False, reason)
+        self._press(wall, self._swarm if swarm is None else swarm, False, reason, lost)
 
     def press_button(self, wall: float, button: EmergencyButton) -> None:
         if button.pressed:
@@ -56,10 +58,17 @@ class StopLedger:
         else:
             self.release(stop for stop in self.in_force.values() if is_released_by(stop, button))
 
-    def _press(self, wall: float, swarm: str | None, emergency: bool, reason: str) -> None:
+    def _press(
+        self,
+        wall: float,
+        swarm: str | None,
+        emergency: bool,
+        reason: str,
+        lost: tuple[str, ...] = (),
+    ) -> None:
         self._count += 1
         name = f"{self._instance:x}{'!' * emergency}{'*' if swarm is None else f'/{swarm}'}"
-        self._learn(wall, Stop(name, self._count, swarm, emergency, reason))
+        self._learn(wall, Stop(name, self._count, swarm, emergency, reason, lost=lost))
 
     def release(self, stops: Iterable[Stop]) -> None:
         for stop in list(stops):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from geometry_msgs.msg import Twist
 from rcl_interfaces.msg import ParameterDescriptor
 from std_msgs.msg import Float64MultiArray
 
@@ -14,11 +13,12 @@ from formation_ros.control.stops import StopLedger
 from formation_ros.control.tasks import Task
 from formation_ros.control.tracking import PoseTracks
 from formation_ros.errors import FormationError
-from formation_ros.mission.names import PLANNER, own_name, under
+from formation_ros.mission.names import PLANNER, under
 from formation_ros.mission.reader import load_mission
 from formation_ros.nodes.base import FormationNode, new_instance
 from formation_ros.nodes.transport import diagnostics, private_topics, robot_topics
 from formation_ros.nodes.transport.clock import NodeClock
+from formation_ros.nodes.transport.command_topics import CommandTopics
 from formation_ros.nodes.transport.markers import MarkerPublisher
 from formation_ros.nodes.transport.parameters import TuningPusher, vet_parameters
 from formation_ros.nodes.transport.services import PlannerServices
@@ -27,6 +27,7 @@ from formation_ros.planning.options import GAINS
 from formation_ros.planning.planner import plan
 from formation_ros.sim.rehearsal import choose_start
 from formation_ros.supervision import messages
+from formation_ros.supervision.motion import formation_motion
 from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.supervisor import Supervisor
 from formation_ros.supervision.view import WATCH_PERIOD, SwarmView
@@ -69,8 +70,7 @@ class PlannerNode(FormationNode):
         private_topics.listen(self, private_topics.REQUESTS, self._hear)
         private_topics.listen(self, private_topics.REPORTS, self._hear)
         private_topics.listen_for_estop(self, namespace, self._hear)
-        travel = own_name(namespace, "cmd_vel")
-        self.create_subscription(Twist, travel, self._on_travel, best_effort())
+        self._commands = CommandTopics(self, namespace, self._hear, self._shared_frames)
         self.planner_services = PlannerServices(self, namespace, self._hear)
         view.born = self._time.moment().wall  # only now can it begin to hear the others
         every(self, WATCH_PERIOD, self._watch)
@@ -93,6 +93,8 @@ class PlannerNode(FormationNode):
 
     def _watch(self) -> None:
         self._send(self.supervisor.watch(self._time.moment()))
+        if self._commands.wants_odometry and (motion := formation_motion(self.supervisor.view)):
+            self._commands.show(motion, self.get_parameter("marker_frame").value)
 
     def _step(self) -> None:
         self._send(self.supervisor.step(self._time.moment()))
@@ -102,9 +104,13 @@ class PlannerNode(FormationNode):
             messages.BasesFound({name: base.listeners for name, base in self._bases.items()})
         )
 
-    def _on_travel(self, twist: Twist) -> None:
-        linear = twist.linear
-        self._hear(messages.TravelCommand((linear.x, linear.y, linear.z, twist.angular.z)))
+    def _shared_frames(self) -> set[str]:
+        """A pose with a `pose_origin` is in a frame of its own."""
+        tracks = self.supervisor.view.poses.tracks.values()
+        frames = (
+            each.frame.decode(errors="replace") for each in tracks if not each.base.pose_origin
+        )
+        return {each.lstrip("/") for each in (*frames, self.get_parameter("marker_frame").value)}
 
     def _send(self, outputs: list[object]) -> None:
         for output in outputs:
@@ -115,6 +121,8 @@ class PlannerNode(FormationNode):
                     self._bases[output.robot].send(STILL)
                 case messages.Push():
                     self._pusher.push(output)
+                case messages.Outcome():
+                    self._commands.tell(output)
                 case messages.Answer():
                     self.planner_services.answer(output)
                 case messages.SurveyTopics():
@@ -130,7 +138,7 @@ class PlannerNode(FormationNode):
 
     def _survey_topics(self) -> None:
         # Each command topic has this node and a controller.
-        self._hear(robot_topics.survey_topics(self, self.supervisor.view.mission, own=2))
+        self._hear(robot_topics.survey_topics(self, self.supervisor.view.whole_mission, own=2))
 
     def _log(self, notice: messages.Notice) -> None:
         # rclpy ties a severity to the line that logs.

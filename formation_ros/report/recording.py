@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import csv
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from formation_ros.control.messages import RobotReport
+from formation_ros.control.messages import STOPPED, RobotReport
 from formation_ros.control.tracking import PoseTracks
 from formation_ros.errors import FormationError
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.placement import reassigned
-from formation_ros.mission.model import Mission
+from formation_ros.mission.model import MAIN_SHAPE, Mission
 from formation_ros.phrases import listed
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.framework import Floats
@@ -45,25 +45,51 @@ class Recorder:
         self.seconds, self.periods, self.missed, self.has_given_up = 0.0, 0, 0, False
         self.faults: dict[str, str] = {}  #: by robot, as they last were
         self._mission, self._geometry = mission, SwarmGeometry(mission)
-        self._places = np.arange(len(mission.robots))
+        self._lineup: tuple[str, tuple[str, ...]] = MAIN_SHAPE, ()
+        self._places = {name: name for name in mission.names}
+        self._held = self._geometry  # of the robots in the swarm
         self._born = self._began = math.inf
         self._lifted = False
 
     def hear(self, message: object) -> None:
-        """With `assign`, the error is that of the places that the robots have taken."""
-        index = self._mission.index
-        if not isinstance(message, RobotReport) or message.swarm != self._mission.namespace:
+        """The error is that of the shape that the swarm holds, with the places that were taken."""
+        mission = self._mission
+        if not isinstance(message, RobotReport) or message.swarm != mission.namespace:
+            return
+        lineup = message.shape, message.dropped
+        if message.phase == STOPPED and (
+            message.robot in self._lineup[1] or lineup != self._lineup
+        ):
+            return  # it tells of an earlier run
+        if {message.robot, message.place} - {*mission.names} or lineup[
+            0
+        ] not in mission.shape_names:
             return
         self._lifted = message.lift > 0
-        robot, place = index.get(message.robot), index.get(message.place)
-        if robot is not None and place is not None and self._places[robot] != place:
-            self._places[robot] = place
-            if len(set(self._places.tolist())) == len(index):
-                self._geometry = SwarmGeometry(reassigned(self._mission, self._places))
+        if (self._places[message.robot], self._lineup) != (message.place, lineup):
+            self._places[message.robot], self._lineup = message.place, lineup
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        shape, dropped = self._lineup
+        drawn = self._mission.shaped(shape)
+        places = {name: place for name, place in self._places.items() if name not in dropped}
+        if len(set(places.values())) == len(places):
+            rest = drawn.without(dropped)
+            robots = (
+                replace(x, position=drawn.robot(places[x.name]).position) for x in rest.robots
+            )
+            self._held = SwarmGeometry(replace(rest, robots=tuple(robots)))
 
     def rows(self, now: float) -> str:
+        """A dropped robot without a pose keeps its last one."""
         self._born, tracks = min(self._born, now), [self.tracks[n] for n in self._mission.names]
-        if faults := {name: why for name, each in self.tracks.items() if (why := each.fault(now))}:
+        faults = {
+            name: why
+            for name, each in self.tracks.items()
+            if (why := each.fault(now)) and not (each.pose and name in self._lineup[1])
+        }
+        if faults:
             self.faults, self.missed = faults, self.missed + bool(self.periods)
             self.has_given_up = not self.periods and now - self._born > _PATIENCE
         else:
@@ -72,7 +98,8 @@ class Recorder:
         if faults:
             return ""
         poses = np.array([track.pose for track in tracks])
-        return _rows(self._geometry, self.seconds, poses, self._geometry.error(poses, self._lifted))
+        held = poses[[self._mission.index[name] for name in self._held.mission.names]]
+        return _rows(self._geometry, self.seconds, poses, self._held.error(held, self._lifted))
 
 
 def read_run(path: str, mission: Mission) -> Rehearsal:

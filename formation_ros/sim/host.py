@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 
 from formation_ros.control.controller import MissionCopy, RobotController
 from formation_ros.control.messages import RobotReport
@@ -37,10 +38,10 @@ class Host:
         self.tracks, self.stops = PoseTracks(mission), StopLedger(instance, mission.namespace)
         self.controllers: dict[str, RobotController] = {}
         self.supervisor: Supervisor | None = None
-        self._instance = instance
+        self._instance, self._instances = instance, count(instance + 1)
 
     def add_controller(self, name: str, read: Callable[[], MissionCopy]) -> None:
-        instance = self._instance + len(self.controllers) + 1
+        instance = next(self._instances)
         self.controllers[name] = RobotController(
             read(), name, instance, self.tracks, self.stops, read
         )

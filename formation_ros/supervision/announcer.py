@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 
-from formation_ros.supervision.messages import Notice, PlannerReport
+from formation_ros.supervision.messages import Notice, Outcome, PlannerReport
 from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.view import SwarmView
 
 _REPORT_EVERY = 0.25  # seconds
-_SURELY_IN_SHAPE = 3  # standard deviations
+_OUTCOMES_KEPT = 8
 
 
 class Announcer:
@@ -18,6 +19,8 @@ class Announcer:
 
     def __init__(self, view: SwarmView) -> None:
         self.starts = 0  #: how many have been answered
+        self.under_way: list[int] = []  #: the ids of commands
+        self._outcomes: deque[Outcome] = deque(maxlen=_OUTCOMES_KEPT)
         self._view = view
         self._message = self._told_lost = ""
         self._last_start: tuple[bool, str] | None = None
@@ -43,6 +46,12 @@ class Announcer:
         self.starts, self._last_start = self.starts + 1, (started, message)
         self.say(*((message, "info") if started else (f"not started:\n{message}", "error")))
 
+    def tell_of_outcome(self, outcome: Outcome) -> None:
+        self.under_way.remove(outcome.id)
+        self._outcomes.append(outcome)
+        self._view.send(outcome)
+        self.say(f"{outcome.command}: {outcome.message}", "info" if outcome.success else "warning")
+
     def update(self, state: Callable[[], str]) -> None:
         view, wall = self._view, self._view.moment.wall
         if view.plan.lost != self._told_lost:
@@ -60,32 +69,30 @@ class Announcer:
         if view.plan.certificate and not view.plan.certificate.mixes_proven:
             self.warn_once("with the parameters in use, only equal delays are proven stable")
         # While the robots move, nothing is pushed.
-        pushed = bool(view.reports.moving) or not view.plan.unpushed(wall)
-        if pushed and not (self._pushed or view.reports.moving):
+        pushed = bool(view.reports.under_way) or not view.plan.unpushed(wall)
+        if pushed and not (self._pushed or view.reports.under_way):
             view.send(Notice("info", "every controller has its parameters: pushed and read back"))
         self._pushed = pushed
 
     def report(self, state: str) -> PlannerReport:
         view, plan = self._view, self._view.plan
-        error, in_shape = None, False
-        if (estimate := view.poses.estimate) and not view.poses.faults(view.moment.mission):
-            error = plan.geometry.error(estimate.steady_poses, view.lifted)
-            # A few noisy poses can look in shape by luck.
-            doubt = _SURELY_IN_SHAPE * float(estimate.doubts.max())
-            in_shape = error + doubt <= view.mission.control.tolerance
+        error, reached = view.shape_error()
         return PlannerReport(
             swarm=view.mission.namespace,
             instance=view.instance,
-            robots=view.mission.driven,
+            robots=view.whole_mission.driven,
             state=state,
             message=self._message,
             certified=not view.refusal and plan.is_certified,
             estopped=view.stops.emergency is not None,
             shape_error=error,
-            # Uncertified distances may belong to another shape than the one that is measured.
-            reached=in_shape and not plan.lost and plan.unjudged_since is None,
+            reached=reached,
             decay_rate=plan.certificate.decay_rate if plan.certificate else None,
             max_latency=plan.certificate.max_latency if plan.certificate else None,
             starts=self.starts,
             last_start=self._last_start,
+            shape=plan.shape,
+            dropped=plan.dropped,
+            under_way=tuple(self.under_way),
+            outcomes=tuple(self._outcomes),
         )

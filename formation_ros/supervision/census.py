@@ -78,6 +78,10 @@ class Census:
         fresh = (each for heard, each in self._planners.values() if wall - heard <= REMEMBERED_FOR)
         return [each for each in fresh if each.state != CALIBRATED]
 
+    def dropped(self, wall: float) -> set[RobotKey]:
+        """The robots that a planner has left out of its swarm, and still watches."""
+        return {(each.swarm, name) for each in self.planners(wall) for name in each.dropped}
+
     def calibrations(self) -> list[PlannerReport]:
         """The last word of each."""
         reports = (each for _, each in self._planners.values())
@@ -101,4 +105,5 @@ class Census:
                 report.instance in self._answered and wanted(report) for report in reports
             )
 
-        return [key for key in self.expected if not confirms(key)]
+        gone = {key for key in self.dropped(wall) if not self.fresh(wall, key)}
+        return [key for key in self.expected if key not in gone and not confirms(key)]

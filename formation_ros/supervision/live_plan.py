@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,14 @@ import numpy as np
 from formation_ros.control.law import Tuning
 from formation_ros.control.messages import STOPPED, Reload, RobotReport
 from formation_ros.control.tasks import Task
-from formation_ros.errors import RefusalError
+from formation_ros.errors import FormationError
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.guidance.obstacles import StandingRobot
 from formation_ros.guidance.placement import reassigned, successors
+from formation_ros.mission.model import MAIN_SHAPE
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.live import certify_live
+from formation_ros.supervision.lineup import Lineup
 from formation_ros.supervision.messages import Push
 from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.poses import SwarmPoses
@@ -46,24 +49,56 @@ class LivePlan:
         self._judging: tuple[Task[tuple[Certificate, SwarmGeometry]], dict[str, Tuning]] | None = (
             None
         )
-        self._places = np.arange(len(planned.mission.robots))
         self._knows_places = False
         self.take(planned)
 
     def take(self, planned: PlannedMission) -> None:
-        """Undoes all live tuning and every swap of places."""
-        self.mission, self.checksum = planned.mission, planned.checksum
-        self._drawn, self.geometry = planned.certificate, SwarmGeometry(self.mission)
-        if self._drawn:
-            self._lay_out(np.arange(len(self.mission.robots)))
+        """Undoes all live tuning, every swap of places, every change of shape and every drop."""
+        self.planned, self.checksum = planned, planned.checksum
+        self.lineup: Lineup | None = None  #: None if the mission is not certified
+        #: That of the robots in the swarm. Their places and tuning are in `geometry.mission`.
+        self.mission = planned.mission
+        self._places = np.arange(len(self.mission.robots))
+        self.geometry = SwarmGeometry(self.mission)
+        self._reports.dropped = frozenset()
+        self._poses.leave_out(frozenset())
+        if planned.certificate:
+            self.lineup = Lineup(planned.certificate)
+            self._lay_out(self._places)
+
+    def line_up(self, lineup: Lineup, standing: Sequence[StandingRobot] = ()) -> None:
+        """Only while no run is under way."""
+        self.lineup, self.mission, self._knows_places = lineup, lineup.certificate.mission, True
+        standing = [each for each in standing if each.name in lineup.dropped]
+        self.geometry = SwarmGeometry(self.mission, standing=standing)
+        self._reports.dropped = frozenset(lineup.dropped)
+        self._poses.leave_out(self._reports.dropped)
+        self._lay_out(np.arange(len(self.mission.robots)))
+
+    def steer_round(self, standing: Sequence[StandingRobot]) -> None:
+        self.geometry = SwarmGeometry(self.geometry.mission, self.geometry.radii, standing)
+
+    @property
+    def live_lineup(self) -> Lineup | None:
+        """With the places that were swapped and the tuning; None if that is not certified."""
+        return self.certificate and Lineup(self.certificate, self.shape, self.dropped, self.places)
+
+    @property
+    def shape(self) -> str:
+        return self.lineup.shape if self.lineup else MAIN_SHAPE
+
+    @property
+    def dropped(self) -> tuple[str, ...]:
+        return self.lineup.dropped if self.lineup else ()
 
     def _lay_out(self, places: Ints) -> None:
-        assert self._drawn
-        shape = self._drawn.mission.with_gain(self._drawn.gain)
+        assert self.lineup
+        drawn = self.lineup.certificate
+        shape = drawn.mission.with_gain(drawn.gain)
         if (places != np.arange(len(places))).any():
             shape = reassigned(shape, places)
         tunings = {name: Tuning.of(shape, name) for name in shape.driven}
-        self._want(replace(self._drawn, mission=shape), tunings, places)
+        self._want(replace(drawn, mission=shape), tunings, places)
 
     def swap_places(self, places: Ints) -> None:
         """Robot i takes over the place, and the live tuning, that robot `places[i]` has now."""
@@ -77,10 +112,8 @@ class LivePlan:
         self._want(swapped, tunings, self._places[places])
 
     def _want(self, certificate: Certificate, tunings: dict[str, Tuning], places: Ints) -> None:
-        self.certificate, self.geometry = (
-            certificate,
-            SwarmGeometry(certificate.mission, self.geometry.radii),
-        )
+        self.certificate, before = certificate, self.geometry
+        self.geometry = SwarmGeometry(certificate.mission, before.radii, before.standing)
         self.lost, self._places = "", places
         self._wanted, self._running = tunings, dict(tunings)
         self._outdated_pushes.update(self._pushes)
@@ -89,7 +122,10 @@ class LivePlan:
 
     @property
     def places(self) -> dict[str, str]:
-        return dict(zip(self.mission.names, self.mission.named(self._places), strict=True))
+        """By robot, for whom its place in the shape was drawn."""
+        earlier = self.lineup.places if self.lineup else {}
+        taken = zip(self.mission.names, self.mission.named(self._places), strict=True)
+        return {name: earlier.get(place, place) for name, place in taken}
 
     @property
     def is_certified(self) -> bool:
@@ -98,8 +134,13 @@ class LivePlan:
     def learn_from(self, wall: float, reports: list[RobotReport], moving: bool) -> None:
         """Take over what an earlier planner left in every controller. Moving ones stay as tuned."""
         self._knows_places = True
-        if not self._drawn:
+        if any(report.checksum != self.checksum for report in reports):
+            return  # its names may be unknown here
+        shape, *others = {report.shape for report in reports}
+        if not self.lineup or others or any(report.dropped for report in reports):
             return
+        if shape != self.shape:
+            self.line_up(Lineup.drawn(self.planned, shape))
         index, places = self.mission.index, np.arange(len(self._places))
         for report in reports:
             places[index[report.robot]] = index[report.place]
@@ -111,7 +152,7 @@ class LivePlan:
 
     def follow(self, wall: float, report: RobotReport) -> None:
         name = report.robot
-        if report.checksum != self.checksum or not self._wanted:
+        if report.checksum != self.checksum or name not in self._wanted:
             return
         if self._holders.get(name) != report.instance:
             if report.tuning != self._wanted[name]:
@@ -168,17 +209,22 @@ class LivePlan:
             (task, tunings), self._judging = self._judging, None
             self.unjudged_since = None if tunings == self._running else wall
             try:
+                standing = self.geometry.standing
                 self.certificate, self.geometry = task.result()
+                if self.geometry.standing != standing:
+                    self.steer_round(standing)
                 self.lost, self._wanted = "", tunings
-            except RefusalError as refusal:
+            except FormationError as refusal:
                 self.certificate, self.lost = None, str(refusal)
         if self.unjudged_since is not None and not self._judging:
             geometry, tunings, poses = self.geometry, dict(self._running), self._poses.steady()
 
             def work() -> tuple[Certificate, SwarmGeometry]:
-                standing = None if poses is None else geometry.points(poses)
-                certificate = certify_live(geometry.mission, tunings, geometry.radii, standing)
-                return certificate, SwarmGeometry(certificate.mission, geometry.radii)
+                points = None if poses is None else geometry.points(poses)
+                certificate = certify_live(geometry.mission, tunings, geometry.radii, points)
+                return certificate, SwarmGeometry(
+                    certificate.mission, geometry.radii, geometry.standing
+                )
 
             self._judging = Task(work), tunings
             yield self._judging[0]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from formation_ros.mission.model import Mission
 from formation_ros.mission.writer import checksum
@@ -19,6 +20,7 @@ class PlannedMission:
     certificate: Certificate | None  #: None unless certified
     message: str = ""
     warnings: tuple[str, ...] = ()
+    shapes: Mapping[str, Certificate] = field(default_factory=dict)  #: of the further ones
 
     @classmethod
     def of(cls, mission: Mission, verdict: Verdict) -> PlannedMission:
@@ -27,6 +29,10 @@ class PlannedMission:
         if verdict.certified:
             certificate, gain = verdict.certificate, verdict.mission.control.gain
             lines = [f"certified, with {verdict.method} weights and gain {gain:g}"]
-        return cls(
-            mission, checksum(mission), certificate, "\n".join(lines), tuple(verdict.warnings)
-        )
+        shapes = {
+            name: each.certificate
+            for name, each in verdict.shapes.items()
+            if certificate and each.certificate
+        }
+        message, warnings = "\n".join(lines), tuple(verdict.warnings)
+        return cls(mission, checksum(mission), certificate, message, warnings, shapes)

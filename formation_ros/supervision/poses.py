@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -13,35 +14,52 @@ from formation_ros.theory.framework import Floats
 
 
 class SwarmPoses:
-    """The tracks of a whole mission, read together and in its order."""
+    """The tracks of a whole mission. Those of the robots in the swarm are read together."""
 
     def __init__(self, mission: Mission, tracks: PoseTracks) -> None:
         self.tracks = tracks
+        self._dropped: frozenset[str] = frozenset()
         self.reset(mission)
 
     def reset(self, mission: Mission) -> None:
         self.tracks.reset(mission)
-        self._ordered = {name: self.tracks[name] for name in mission.names}
         self._mission = mission
         self._filter: MotionFilter | None = None
-        self.estimate: SwarmEstimate | None = None  #: None until every robot has had a pose
+        self._of_all: SwarmEstimate | None = None
+        self.leave_out(self._dropped)
+
+    def leave_out(self, dropped: frozenset[str]) -> None:
+        mission, self._dropped = self._mission, dropped
+        self._all = {name: self.tracks[name] for name in mission.names}
+        self._active = {name: track for name, track in self._all.items() if name not in dropped}
+        self._numbers = [mission.index[name] for name in self._active]
+        self._select()
+
+    def _select(self) -> None:
+        #: Of the robots in the swarm. None until every robot has had a pose.
+        self.estimate = estimate = self._of_all
+        if estimate and self._dropped:
+            self.estimate = SwarmEstimate(*(x[self._numbers] for x in vars(estimate).values()))
 
     def faults(self, now: float) -> dict[str, str]:
-        tracks = self._ordered.items()
+        tracks = self._active.items()
         return {name: track.fault(now) or "" for name, track in tracks if now > track.good_until}
 
     def update(self, now: float) -> None:
         """Bring `estimate` up to each robot's last good pose, however old."""
-        tracks = self._ordered.values()
+        tracks = self._all.values()
         found = [track.pose for track in tracks if track.pose]
-        if len(found) < len(tracks):
-            self.estimate = None
-            return
-        poses = np.fromiter(chain.from_iterable(found), float, 4 * len(found)).reshape(-1, 4)
-        arrivals = np.array([track.arrived for track in tracks])
-        self._filter = self._filter or MotionFilter(self._mission, poses, arrivals)
-        self.estimate = self._filter.update(now, poses, arrivals)
+        self._of_all = None
+        if len(found) == len(tracks):
+            poses = np.fromiter(chain.from_iterable(found), float, 4 * len(found)).reshape(-1, 4)
+            arrivals = np.array([track.arrived for track in tracks])
+            self._filter = self._filter or MotionFilter(self._mission, poses, arrivals)
+            self._of_all = self._filter.update(now, poses, arrivals)
+        self._select()
 
-    def steady(self) -> Floats | None:
-        """Where the robots stand."""
-        return self.estimate.steady_poses if self.estimate else None
+    def steady(self, names: Sequence[str] | None = None) -> Floats | None:
+        """Where these robots stand, or else those in the swarm."""
+        if self._of_all is None:
+            return None
+        numbers = self._numbers if names is None else [self._mission.index[x] for x in names]
+        return self._of_all.steady_poses[numbers]

@@ -29,7 +29,7 @@ def obstacles(view: SwarmView) -> list[str]:
         name, base = robot.name, robot.base
         parts = [
             f"its pose on {base.pose_topic} {pose_faults[name]}" if name in pose_faults else None,
-            None if base.external else _controller_fault(view, name, name in pose_faults),
+            None if base.external else controller_fault(view, name, name in pose_faults),
         ]
         if cause := type_clash(view.topic_types, base) or "; ".join(filter(None, parts)):
             causes[name] = cause
@@ -69,7 +69,7 @@ def _too_noisy(view: SwarmView) -> Iterator[str]:
         )
 
 
-def _controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str | None:
+def controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str | None:
     wall, plan = view.moment.wall, view.plan
     report = view.reports.fresh(wall, name)
     if report is None:

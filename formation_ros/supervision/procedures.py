@@ -32,8 +32,8 @@ class Procedure:
 
     def cancel(self, reason: str) -> None:
         if self.result is None:
-            self._steps.close()
             self.result = False, reason
+            self._steps.close()
 
 
 def until_none(
@@ -53,6 +53,10 @@ def until_none(
 def in_background(view: SwarmView, work: Callable[[], T]) -> Steps[T]:
     task = Task(work)
     view.send(task)
+    return (yield from result_of(task))
+
+
+def result_of(task: Task[T]) -> Steps[T]:
     while not task.done:
         yield
     return task.result()

@@ -27,10 +27,28 @@ class LatestReports:
         #: By robot, the number of this planner's last roll call that it has answered.
         self.answered = dict.fromkeys(mission.driven, 0)
         self.moving: set[str] = set()  #: whose last word was not that they had stopped
+        self.dropped: frozenset[str] = frozenset()
         self._swarm, self._instance = mission.namespace, instance
         self._replaced: set[int] = set()
         self._doubled: dict[str, float] = {}
         self._rival_heard, self._rival = -math.inf, ""
+
+    @property
+    def active(self) -> dict[str, RobotReport]:
+        """As `last`, without the robots that were dropped."""
+        if not self.dropped:
+            return self.last
+        return {name: report for name, report in self.last.items() if name not in self.dropped}
+
+    @property
+    def under_way(self) -> set[str]:
+        """As `moving`, without the robots that were dropped."""
+        return self.moving - self.dropped
+
+    def unanswered(self, roll_call: int) -> list[str]:
+        """Of the robots that were not dropped."""
+        answered = self.answered.items()
+        return [name for name, last in answered if last < roll_call and name not in self.dropped]
 
     def take(self, wall: float, report: RobotReport) -> bool:
         """False if it is not from one of these robots, or is older than one before it."""
@@ -58,7 +76,7 @@ class LatestReports:
             self._rival_heard, self._rival = wall, report.state
 
     def fresh(self, wall: float, name: str) -> RobotReport | None:
-        return self.last[name] if wall - self.heard[name] <= GONE_AFTER else None
+        return self.last[name] if wall - self.heard.get(name, -math.inf) <= GONE_AFTER else None
 
     def silent(self, wall: float, seconds: float) -> list[str]:
         since = wall - seconds

@@ -10,12 +10,14 @@ from formation_ros.control.messages import ARMED, GATHERING, HOLDING, RUNNING, G
 from formation_ros.control.tracking import RESUME_GAP
 from formation_ros.guidance.avoidance import kept_gap
 from formation_ros.guidance.estimation import SwarmEstimate
+from formation_ros.guidance.following import RouteFollower
 from formation_ros.guidance.gathering import Gathering
 from formation_ros.guidance.guards import ContactGuard, ErrorGuard
 from formation_ros.guidance.placement import Placement
+from formation_ros.guidance.routes import Route
 from formation_ros.guidance.travel import Travel
 from formation_ros.phrases import by_cause
-from formation_ros.supervision.conditions import RunConditions
+from formation_ros.supervision.conditions import Fault, RunConditions
 from formation_ros.supervision.view import SwarmView
 from formation_ros.theory.framework import Floats
 
@@ -41,10 +43,11 @@ class SupervisedRun:
     def __init__(self, view: SwarmView, run: int, choice: StartChoice | None) -> None:
         self.id = run
         self.travel = Travel(view.plan.geometry)
+        self.follower: RouteFollower | None = None
         self._view, self._choice = view, choice
         self._conditions = RunConditions(run, view)
         self._gathers = bool(choice and choice.placement)
-        self._knows_shape = choice is not None
+        self.knows_shape = choice is not None
         self._gathering: Gathering | None = None
         self._contact: ContactGuard | None = None
         self._error: ErrorGuard | None = None
@@ -57,7 +60,7 @@ class SupervisedRun:
     def state(self) -> str:
         """`holding` unless every robot is seen to do as it should."""
         view = self._view
-        if view.poses.faults(view.moment.mission) or not self._knows_shape:
+        if view.poses.faults(view.moment.mission) or not self.knows_shape:
             return HOLDING
         if self._gathering and not self._not_in(GATHERING, RUNNING):
             return GATHERING if self._not_in(RUNNING) else RUNNING
@@ -65,17 +68,27 @@ class SupervisedRun:
 
     @property
     def is_confirmed(self) -> bool:
-        return all(report.phase != ARMED for report in self._view.reports.last.values())
+        return all(report.phase != ARMED for report in self._view.reports.active.values())
 
-    def watch(self) -> str | None:
+    def follow(self, route: Route) -> RouteFollower:
+        self.follower = RouteFollower(self._view.plan.geometry, route, self.travel)
+        return self.follower
+
+    def ease_off(self) -> None:
+        """Leave any route, and bring the travel smoothly to rest."""
+        self.follower = None
+        self.travel.ease_off()
+
+    def watch(self) -> Fault | None:
         view = self._view
-        if reason := self._conditions.broken():
-            return reason
-        reports = view.reports.last.values()
-        if not self._knows_shape and len(reports) == len(view.mission.driven):
+        if fault := self._conditions.broken():
+            return fault
+        reports = view.reports.active.values()
+        if not self.knows_shape and len(reports) == len(view.mission.driven):
             view.plan.learn_from(view.moment.wall, list(reports), moving=True)
+            self.travel = Travel(view.plan.geometry)
             self.travel.lift = max(report.lift for report in reports)
-            self._knows_shape = True
+            self.knows_shape = True
         # Repeated for stragglers. Only the planner that began the run may let them go.
         phase = GATHERING if self._gathers else RUNNING
         if self._choice and any(report.phase != phase for report in reports):
@@ -94,7 +107,7 @@ class SupervisedRun:
         faults = {name: f"its pose {fault}" for name, fault in view.poses.faults(now).items()}
         if self._gathers:
             return self._gather(now, estimate, {**faults, **self._not_in(GATHERING)})
-        self._move(now, estimate.poses, not faults)
+        self._move(now, estimate, not faults)
         # A robot without a pose stands still, so its last one serves. The others may not.
         return self._guard_error(now, estimate.steady_poses)
 
@@ -107,7 +120,7 @@ class SupervisedRun:
 
     def _guard_error(self, now: float, poses: Floats) -> str | None:
         plan, lifted = self._view.plan, self._view.lifted
-        if not (self._knows_shape and plan.certificate):
+        if not (self.knows_shape and plan.certificate):
             return None
         if self._error is None or plan.geometry is not self._geometry:
             rehearsed = self._choice if plan.geometry is self._geometry else None
@@ -123,17 +136,21 @@ class SupervisedRun:
         reports = self._view.reports
         others = {
             name: report.reason or report.phase
-            for name, report in reports.last.items()
+            for name, report in reports.active.items()
             if report.phase not in phases or report.reason
         }
         silent = reports.silent(self._view.moment.wall, _SILENCE_UNDER_ORDERS)
-        return {**others, **dict.fromkeys(silent, "no controller answers")}
+        return {
+            **others,
+            **{x: "no controller answers" for x in silent if x not in reports.dropped},
+        }
 
     def _gather(self, now: float, estimate: SwarmEstimate, faults: dict[str, str]) -> str | None:
         poses = estimate.poses
         if self._gathering is None:
-            assert self._choice and self._choice.placement
-            self._gathering = Gathering(self._geometry, self._choice.placement.goals, poses)
+            placement = self._choice and self._choice.placement
+            assert placement
+            self._gathering = Gathering(self._geometry, placement.goals, poses, ways=placement.ways)
         if faults:
             # Nobody may drive near a robot whose place or motion is not known.
             self._gathering.pause(now, poses)
@@ -147,20 +164,30 @@ class SupervisedRun:
             self._gathers, self._contact = False, None
         return self._gathering.stuck
 
-    def _move(self, now: float, poses: Floats, poses_good: bool) -> None:
-        view, travel = self._view, self.travel
-        if not self._knows_shape:
+    def _move(self, now: float, estimate: SwarmEstimate, poses_good: bool) -> None:
+        view, travel, poses = self._view, self.travel, estimate.poses
+        if not self.knows_shape:
             return  # nor the lift, which any order would change
-        if travel.is_asked(now) and poses_good and not self._not_in(RUNNING):
+        is_wanted = self.follower or travel.is_asked(now) or travel.is_moving
+        if is_wanted and poses_good and not self._not_in(RUNNING):
+            if self.follower:
+                travel.ask(now, self.follower.twist(now, estimate))
             self._order(False, travel.step(poses))
             self._endings = _ENDING_ORDERS
         else:
             travel.end()
+            if self.follower:
+                self.follower.pause(now)
             # One that missed the last lift would keep a wrong height.
-            if self._endings or any(x.lift != travel.lift for x in view.reports.last.values()):
+            if self._endings or any(x.lift != travel.lift for x in view.reports.active.values()):
                 self._endings = max(0, self._endings - 1)
                 self._order(False, [ZERO] * len(poses))
         view.lifted = travel.lift > 0
 
     def _order(self, gathers: bool, motions: list[Triple]) -> None:
-        self._view.send(Orders(self.id, gathers, dict(enumerate(motions)), self.travel.lift))
+        """Controllers know their numbers in the whole mission."""
+        view = self._view
+        if dropped := view.plan.dropped:
+            given = iter(motions)
+            motions = [ZERO if x in dropped else next(given) for x in view.whole_mission.names]
+        view.send(Orders(self.id, gathers, dict(enumerate(motions)), self.travel.lift))

@@ -92,7 +92,7 @@ def misplaced(geometry: SwarmGeometry, poses: Floats) -> list[str]:
     if len(pairs := gaps(geometry.centres(poses), geometry.radii, 0.0)[0]):
         names = listed("-".join(geometry.mission.named(pair)) for pair in pairs)
         return [f"already touching, by their `radius`: {names}"]
-    return []
+    return [f"already touching, by its `radius`: {each}" for each in geometry.blocked(poses)]
 
 
 def type_clash(topics: TopicTypes, base: Base) -> str | None:

@@ -38,6 +38,7 @@ class StopOutcome:
     refusing: list[str] = field(default_factory=list)  #: answered, but not as asked
     moving: list[str] = field(default_factory=list)  #: stopped, but moves or is told to
     unseen: list[str] = field(default_factory=list)  #: in the mission, with no sign of it at all
+    dropped: list[str] = field(default_factory=list)  #: left out earlier, and with no controller
 
     hint: str = ""  #: at swarms that the order was not for
 
@@ -113,12 +114,17 @@ class StopCommand:
         outcome = StopOutcome(hint=census.hint_at_other_swarms())
         silent = set(census.unconfirmed(wall))
         refusing = set(census.unconfirmed(wall, self._is_as_asked)) - silent
+        gone = {key for key in census.dropped(wall) if not census.fresh(wall, key)}
         bases = {(mission.namespace, name): name for name in mission.driven} if mission else {}
         for key in sorted({*census.expected, *bases}, key=lambda key: (key[0], len(key[1]), key)):
             name, answered = bases.get(key), key in census.expected and key not in silent
             stands = name and self.standstills[name].stands_still(wall, name in self.shared_poses)
+            if key in gone and (stands or not (name and self.standstills[name].has_poses)):
+                fate = outcome.dropped
+            elif key in gone:
+                fate = outcome.silent
             # Each press of this command hides a button that keeps releasing it.
-            if key in refusing or (answered and wall - self._released < _UNRELEASED_FOR):
+            elif key in refusing or (answered and wall - self._released < _UNRELEASED_FOR):
                 fate = outcome.refusing
             elif answered:
                 fate = outcome.moving if name and not stands else outcome.confirmed

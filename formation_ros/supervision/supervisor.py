@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from formation_ros.control.messages import (
     CLOCK_JUMPED,
-    HOLDING,
     STOPPED,
     ClockJumpedBack,
     EmergencyButton,
@@ -19,21 +18,24 @@ from formation_ros.errors import FormationError, RefusalError
 from formation_ros.mission.names import own_name
 from formation_ros.phrases import listed
 from formation_ros.supervision.announcer import Announcer
+from formation_ros.supervision.errands import Errands
+from formation_ros.supervision.keeper import RunKeeper
 from formation_ros.supervision.messages import (
-    STARTING,
     Answer,
     BasesFound,
     Call,
+    MissionCommand,
     PlannerReport,
     PushRefused,
     TopicTypes,
     TravelCommand,
     ZeroBase,
 )
+from formation_ros.supervision.motion import formation_motion
 from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.procedures import Procedure, Steps, in_background, until_none
 from formation_ros.supervision.run import SupervisedRun
-from formation_ros.supervision.starting import StartAttempt, StartChooser
+from formation_ros.supervision.starting import StartChooser
 from formation_ros.supervision.view import ROLL_CALL_TIME, WATCH_PERIOD, SwarmView
 
 _PUSH_TIME = 5.0  # seconds
@@ -53,13 +55,18 @@ class Supervisor:
         plan_again: Callable[[], PlannedMission],
     ) -> None:
         """The two functions are slow, and are only ever handed out as tasks."""
-        self.view = view
-        self.run: SupervisedRun | None = None
-        self._choose_start, self._plan_again = choose_start, plan_again
+        self.view, self._plan_again = view, plan_again
         self._announcer = Announcer(view)
+        self._keeper = RunKeeper(view, self._announcer, choose_start)
+        self._errands = Errands(view, self._keeper, self._announcer)
+        self._keeper.on_rest = self._errands.cancel
         self._procedures: list[Procedure] = []
-        self._starting: tuple[StartAttempt, Procedure] | None = None
+        self._starts: list[Procedure] = []  # which the keeper advances
         self._announcer.tell_of_plan(planned)
+
+    @property
+    def run(self) -> SupervisedRun | None:
+        return self._keeper.run
 
     def hear(self, moment: Moment, message: object) -> list[object]:
         view, swarm = self.view, self.view.mission.namespace
@@ -78,11 +85,11 @@ class Supervisor:
             case EmergencyButton():
                 view.stops.press_button(moment.wall, message)
             case ClockJumpedBack():
-                view.poses.reset(view.mission)
-                if self.run:
-                    self._stop(CLOCK_JUMPED)
+                self._forget_poses()
             case Call():
                 self._take_call(message)
+            case MissionCommand() if message.planner in (None, view.instance):
+                self._errands.take(message)
             case TravelCommand():
                 self._travel(message)
             case PushRefused():
@@ -99,16 +106,20 @@ class Supervisor:
         view.moment = moment
         if not self.run or view.mission.control.rate * WATCH_PERIOD < 1:  # or each step does
             view.poses.update(moment.mission)
-        self._heed_stops()
+        view.whereabouts.look(moment)
+        self._keeper.heed_stops()
         view.outbox.extend(view.plan.judge(moment.wall))
         if not self.run:
             self._adopt()
             view.outbox.extend(view.plan.push(moment.wall))
+        self._keeper.advance()
         for procedure in self._procedures:
             procedure.step()
-        if self.run and (reason := self.run.watch()):
-            self._stop(reason)
-        if view.reports.moving:
+        if self.run and (fault := self.run.watch()):
+            self._keeper.stop(*fault)
+        self._keeper.settle()
+        self._errands.advance()
+        if view.reports.under_way:
             view.last_motion = moment.mission
         overdue = view.ask_around()
         for name in view.watchdog.due(moment.wall, overdue, stopping=bool(view.stops.in_force)):
@@ -121,58 +132,57 @@ class Supervisor:
         """Every period of the mission's clock."""
         self.view.moment = moment
         if self.run and not moment.halted_for and (reason := self.run.step()):
-            self._stop(reason)
+            self._keeper.stop(reason)
         return self._outputs()
 
     @property
     def state(self) -> str:
-        return STARTING if self._starting else self.run.state if self.run else STOPPED
+        return self._keeper.state
 
     def status(self) -> PlannerReport:
         return self._announcer.report(self.state)
 
     def _outputs(self) -> list[object]:
         view = self.view
-        self._heed_stops()
+        self._keeper.heed_stops()
         if news := view.stops.news_due(view.moment.wall):
             view.outbox.insert(0, news)
         outputs = view.outbox.copy()
         view.outbox.clear()
         return outputs
 
-    def _stop(self, reason: str) -> None:
-        self.view.stops.press(self.view.moment.wall, reason)
-        self._heed_stops()
-
-    def _heed_stops(self) -> None:
-        """However a stop came, it ends the run, and any start that was asked for before it."""
-        stop = self.view.stops.first if self.run else None
-        if stop:
-            self.run = None
-            self._announcer.say(f"stopped: {stop.reason}", "error")
-        if self._starting and (stop := stop or self._starting[0].later_stop()):
-            self._starting[1].cancel(f"stopped during the start: {stop.reason}")
+    def _forget_poses(self) -> None:
+        """Where a dropped robot stands is forgotten with them."""
+        view = self.view
+        if self.run or (self._keeper.is_starting and view.plan.dropped):
+            self._keeper.stop(CLOCK_JUMPED)
+        view.poses.reset(view.whole_mission)
+        view.plan.steer_round(())
 
     def _adopt(self) -> None:
         """Robots that another planner started are guarded like any others."""
-        view = self.view
-        arming = self._starting and self._starting[0].has_armed
-        if view.reports.moving and not (view.stops.in_force or arming):
-            self.run = SupervisedRun(view, view.reports.last[min(view.reports.moving)].run, None)
+        view, moving = self.view, self.view.reports.under_way
+        if moving and not (view.stops.in_force or self._keeper.is_arming):
+            self._keeper.run = SupervisedRun(view, view.reports.last[min(moving)].run, None)
             self._announcer.say("found the robots under way, and guards them")
 
     def _travel(self, command: TravelCommand) -> None:
-        mission = self.view.mission
-        if mission.externals:
-            topic = own_name(mission.namespace, "cmd_vel")
+        view, (x, y, z, turn) = self.view, command.twist
+        self._errands.cancel("it was cancelled by a travel command", "goto")
+        if view.mission.externals:
+            topic = own_name(view.mission.namespace, "cmd_vel")
             self._announcer.warn_once(f"{topic} is ignored: drive the external leader")
-        elif self.run:
-            self.run.travel.ask(self.view.moment.mission, command.twist)
+        elif self.run and not self._errands.bars_travel:
+            if command.in_body_frame:
+                if (motion := formation_motion(view)) is None:
+                    return
+                x, y = motion.in_shared_frame(x, y)
+            self.run.travel.ask(view.moment.mission, (x, y, z, turn))
 
     def _take_call(self, call: Call) -> None:
         if call.verb == "start":
-            self._answer_calls()  # a start that was cancelled cannot be joined
-            procedure = self._starting[1] if self._starting else self._begin_start(call)
+            procedure = self._keeper.start(call.patience or DISCOVERY_TIME)
+            self._starts += [procedure] * (procedure not in self._starts)
         else:
             procedure = Procedure(
                 self._stop_and_confirm() if call.verb == "stop" else self._certify()
@@ -182,50 +192,20 @@ class Supervisor:
         procedure.calls.append(call.id)
 
     def _answer_calls(self) -> None:
-        for procedure in self._procedures:
-            if procedure.result:
-                self.view.outbox.extend(Answer(call, *procedure.result) for call in procedure.calls)
-        self._procedures = [each for each in self._procedures if not each.result]
-        if self._starting and (result := self._starting[1].result):
-            attempt, self._starting = self._starting[0], None
-            if attempt.has_armed and not result[0] and not self.view.stops.in_force:
-                self._stop("the start did not reach every robot")
-            self._announcer.tell_of_start(*result)
-
-    def _begin_start(self, call: Call) -> Procedure:
-        # Exact as a double, which is how orders carry it.
-        run = self.view.instance % 2**32 * 2**20 + self._announcer.starts % 2**20 + 1
-        attempt = StartAttempt(self.view, self._choose_start, run)
-        self._starting = attempt, Procedure(self._start(attempt, call.patience or DISCOVERY_TIME))
-        self._procedures.append(self._starting[1])
-        return self._starting[1]
-
-    def _start(self, attempt: StartAttempt, patience: float) -> Steps[str]:
-        view = self.view
-        if view.refusal:
-            raise RefusalError(view.refusal)
-        yield from attempt.roll_call()
-        # A run that holds soon either goes on or is stopped, which cancels this start.
-        while self.run and self.run.state == HOLDING:
-            yield
-        if self.run and (rival := view.reports.rival(view.moment.wall)):
-            raise RefusalError(rival)
-        if self.run:
-            return "already running"
-        choice, message = yield from attempt.prepare(patience)
-        self.run = run = SupervisedRun(view, attempt.run, choice)
-        while not run.is_confirmed:
-            yield
-        return message
+        for procedures in (self._starts, self._procedures):
+            for each in procedures:
+                if each.result:
+                    self.view.outbox.extend(Answer(call, *each.result) for call in each.calls)
+            procedures[:] = [each for each in procedures if not each.result]
 
     def _stop_and_confirm(self) -> Steps[str]:
         view, reports = self.view, self.view.reports
-        self._stop(f"{own_name(view.mission.namespace, 'stop')} was called")
+        self._keeper.stop(f"{own_name(view.mission.namespace, 'stop')} was called")
         number = view.call_the_roll()
 
         def unconfirmed() -> list[str]:
-            answered = reports.answered.items()
-            names = [name for name, last in answered if last < number or name in reports.moving]
+            late = {*reports.unanswered(number), *reports.under_way}
+            names = [name for name in view.mission.driven if name in late]
             return [f"no acknowledgement from {listed(names, len(names))}"] if names else []
 
         yield from until_none(view, unconfirmed, ROLL_CALL_TIME)
@@ -235,7 +215,7 @@ class Supervisor:
         view = self.view
         try:
             planned = yield from in_background(view, self._plan_again)
-            if not planned.mission.is_wired_like(view.mission):
+            if not planned.mission.is_wired_like(view.whole_mission):
                 raise RefusalError(
                     "robots, topics, the rate or the namespace have changed; launch the nodes again"
                 )
@@ -245,8 +225,8 @@ class Supervisor:
             raise
         view.refusal = "" if planned.certificate else planned.message
         if planned.certificate:
-            if self.run or self._starting or view.reports.moving:
-                self._stop("a new plan is being pushed")
+            if self.state != STOPPED or view.reports.under_way:
+                self._keeper.stop("a new plan is being pushed")
             if planned.checksum != view.plan.checksum:
                 view.poses.reset(planned.mission)
             view.plan.take(planned)

@@ -15,12 +15,14 @@ from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.poses import SwarmPoses
 from formation_ros.supervision.reports import OVERDUE_AFTER, LatestReports
 from formation_ros.supervision.watchdog import BaseWatchdog
+from formation_ros.supervision.whereabouts import Whereabouts
 
 #: Seconds between a supervisor's looks at who is alive, whatever the mission's rate.
 WATCH_PERIOD = 0.05
 #: Seconds for which a roll call is repeated to those that have not answered it.
 ROLL_CALL_TIME = 5.0
 _ASK_THE_GONE_EVERY = 0.5
+_SURELY_IN_SHAPE = 3  # standard deviations
 
 
 class SwarmView:
@@ -40,6 +42,7 @@ class SwarmView:
         self.poses = SwarmPoses(planned.mission, tracks)
         self.plan = LivePlan(planned, self.reports, self.poses)
         self.watchdog = BaseWatchdog(self.reports, WATCH_PERIOD)
+        self.whereabouts = Whereabouts(self.reports, tracks)
         self.topic_types = TopicTypes({})
         #: Why the file, as it was last read, is not certified.
         self.refusal = "" if planned.certificate else planned.message
@@ -53,7 +56,25 @@ class SwarmView:
 
     @property
     def mission(self) -> Mission:
+        """That of the robots in the swarm."""
         return self.plan.mission
+
+    @property
+    def whole_mission(self) -> Mission:
+        """As the file has it."""
+        return self.plan.planned.mission
+
+    def shape_error(self) -> tuple[float | None, bool]:
+        """In metres if every pose is good; and whether the shape is surely reached."""
+        plan, estimate = self.plan, self.poses.estimate
+        if not estimate or self.poses.faults(self.moment.mission):
+            return None, False
+        error = plan.geometry.error(estimate.steady_poses, self.lifted)
+        # A few noisy poses can look in shape by luck.
+        doubt = _SURELY_IN_SHAPE * float(estimate.doubts.max())
+        # Uncertified distances may belong to another shape than the one that is measured.
+        is_judged = not plan.lost and plan.unjudged_since is None
+        return error, is_judged and error + doubt <= self.mission.control.tolerance
 
     def call_the_roll(self) -> int:
         """Have every controller report. One that has done so has `answered` the returned number."""

@@ -37,7 +37,7 @@ class BaseWatchdog:
         reports, self._born = self._reports, min(self._born, wall)
         self._saw_motion |= bool(reports.moving)
         gone = {name for name in silent if wall - max(reports.heard[name], self._born) > GONE_AFTER}
-        owed = gone - self._gone
+        owed = (gone - self._gone) | (reports.moving & reports.dropped)
         if stopping:
             owed |= reports.moving | self._under_way
             # If the others were under way before this planner came, so were those it never heard.
@@ -47,6 +47,6 @@ class BaseWatchdog:
         self._owed = {
             name: count - 1
             for name, count in counts.items()
-            if count and (stopping or name not in reports.moving)
+            if count and (stopping or name not in reports.moving or name in reports.dropped)
         }
         return sorted(self._owed)

@@ -10,7 +10,7 @@ from bench import shapes
 from formation_ros.control.drive import STILL, Command, Drive, motion_for
 from formation_ros.control.inertia import follow
 from formation_ros.control.law import Tuning, law_velocity
-from formation_ros.control.messages import Arm, Orders, StopNews
+from formation_ros.control.messages import Arm, Orders, Stance, StopNews
 from formation_ros.control.pilot import Pilot
 from formation_ros.control.pose import Pose, base_pose, reported_pose, steered_point
 from formation_ros.control.tracking import PoseTrack, PoseTracks, decoded_pose
@@ -131,7 +131,7 @@ def pilot():
     return pilot
 
 
-ARM = Arm("", 7, {}, {}, StopNews((), {}), {})
+ARM = Arm("", 7, {}, {}, StopNews((), {}), {}, Stance(2, True, {}))
 
 
 def see(pilot, now):

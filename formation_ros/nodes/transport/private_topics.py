@@ -22,17 +22,18 @@ from formation_ros.control.stops import estop_topic
 from formation_ros.mission.names import own_name
 from formation_ros.nodes.transport.loopback import is_confined
 from formation_ros.nodes.transport.subscriptions import best_effort, subscribe
-from formation_ros.supervision.messages import PlannerReport
+from formation_ros.supervision.messages import MissionCommand, Outcome, PlannerReport
 
 REQUESTS, REPORTS = "/formation/_requests", "/formation/_reports"
 _CARRIED: dict[str, tuple[type, ...]] = {
     REQUESTS: (
         *(messages.StopNews, messages.RollCall, messages.Arm, messages.Go),
-        *(messages.Reload, messages.Lend),
+        *(messages.Reload, messages.Lend, MissionCommand),
     ),
     REPORTS: (RobotReport, PlannerReport),
 }
-_KINDS = {kind.__name__: kind for kind in (*sum(_CARRIED.values(), ()), messages.Stop, Tuning)}
+_PARTS: tuple[type, ...] = messages.Stop, messages.Stance, Tuning, Outcome
+_KINDS = {kind.__name__: kind for kind in sum(_CARRIED.values(), _PARTS)}
 _DEPTHS = {REQUESTS: 100, REPORTS: 2000}
 _KIND = "$"  # no robot and no stop can have this name
 

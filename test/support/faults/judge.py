@@ -40,8 +40,11 @@ class Judge:
         self.is_reshaped = False
         mission = swarm.mission
         self._heard = 0
+        self._is_level = all(mission.shaped(name).is_level for name in mission.shape_names)
         self._since, self._seen_by = {}, {}
-        self._acyclic = all(head < robot.name for robot in mission.robots for head in robot.senses)
+        self._acyclic = mission.graph_written and all(
+            head < robot.name for robot in mission.robots for head in robot.senses
+        )
         self._ran = dict.fromkeys(mission.driven, -math.inf)
         self._troubled = dict.fromkeys(mission.names, -math.inf)
         self._false_pose = self._delayed = self._planner_slept = -math.inf
@@ -174,7 +177,7 @@ class Judge:
             raise Violation("uncertified", f"{robot} drives with weights that make it unstable")
 
     def touching(self):
-        poses, axes = self.swarm.true_poses, 2 if self.swarm.mission.is_level else 3
+        poses, axes = self.swarm.true_poses, 2 if self._is_level else 3
         radii = 2 * self.swarm.mission.robots[0].base.radius
         return [
             (a, b)
@@ -186,6 +189,7 @@ class Judge:
         swarm, network, now = self.swarm, self.swarm.network, self.swarm.now
         unwatched = not swarm.is_awake(PLANNER) or network.delay or network.loss > 0.2
         tampered = {robot for robot, _ in swarm.tampers} | swarm.stuck | swarm.inverted
+        dropped = swarm.said[-1].dropped if swarm.said else ()
         for robot in swarm.mission.names:
             address = swarm.address_of.get(robot, PLANNER)
             links = (
@@ -193,19 +197,24 @@ class Judge:
                 (PLANNER, address),
                 (address, base_of(robot)),
             )
+            is_parked = robot in dropped and swarm.commands[robot] == STILL
             if (
                 unwatched
                 or robot in tampered
-                or not swarm.is_awake(address)
+                or not (swarm.is_awake(address) or is_parked)
                 or (network.cuts and any(network.is_cut(*link) for link in links))
             ):
                 self._troubled[robot] = now
         touching = set(self.touching())
         for pair in touching - self._touching:
-            braking = max(swarm.mission.robot(name).base.braking_time for name in pair)
-            if now - max(self._troubled[robot] for robot in pair) > EXCUSED_FOR + braking:
+            if not self.is_excused(pair):
                 raise Violation("contact", f"{pair} touch, though both were watched and in reach")
         self._touching = touching
+
+    def is_excused(self, robots):
+        braking = max(self.swarm.mission.robot(name).base.braking_time for name in robots)
+        since = self.swarm.now - max(self._troubled[robot] for robot in robots)
+        return since <= EXCUSED_FOR + braking
 
     def _check_claims(self):
         """Time counts only while the planner is awake: what waited for it looks new."""
@@ -225,40 +234,42 @@ class Judge:
         allowed = NOTICED_WITHIN + 2 / swarm.mission.control.rate + self._slack
         for report in swarm.said[self._heard :]:
             idle = [name for name, when in self._ran.items() if self._planner_time - when > allowed]
+            idle = [name for name in idle if name not in report.dropped]
             if report.state == "running" and idle:
                 raise Violation("running", f"the planner says running, but {idle} are not")
             if report.reached:
-                self._check_shape()
+                self._check_shape(report)
         self._heard = len(swarm.said)
 
-    def _check_shape(self):
+    def _check_shape(self, report):
         swarm, mission = self.swarm, self.swarm.mission
         if self.is_reshaped or swarm.now - max(self._false_pose, self._planner_slept) < 1.5:
             return
         points = np.array(
             [
-                _points(mission, poses)
+                true_points(mission, poses)
                 for poses in (self._trail[0], self._trail[len(self._trail) // 2], self._trail[-1])
             ]
         )
         moved = np.linalg.norm(np.diff(points, axis=0), axis=2).sum(axis=0).max()
         unseen = 2 * moved + 3 * min(mission.pose_noises.max(), mission.control.tolerance / 5)
-        if not is_in_shape(mission, points[-1], mission.control.tolerance + unseen + 1e-9):
+        allowed = mission.control.tolerance + unseen + 1e-9
+        if not is_in_shape(mission.shaped(report.shape), points[-1], allowed, report.dropped):
             raise Violation("reached", "the planner says reached, but the robots are out of shape")
 
 
-def _points(mission, poses):
+def true_points(mission, poses):
     return [
         (x + robot.base.reach * math.cos(yaw), y + robot.base.reach * math.sin(yaw), z)
         for robot, (x, y, z, yaw) in zip(mission.robots, poses.values(), strict=True)
     ]
 
 
-def is_in_shape(mission, points, tolerance):
+def is_in_shape(mission, points, tolerance, dropped=()):
     target = np.array([(*robot.position, 0.0)[:3] for robot in mission.robots])
-    orders = np.array(
-        list(permutations(range(len(target)))) if mission.control.assign else [range(len(target))]
-    )
+    kept = [number for number, name in enumerate(mission.names) if name not in dropped]
+    swapped = list(permutations(range(len(target)), len(kept))) if mission.control.assign else []
+    orders, points = np.array(swapped or [kept]), np.array(points)[kept]
     # Distances sort out most orders, far faster than a fit.
     apart, wanted = (np.linalg.norm(each[:, None] - each, axis=2) for each in (points, target))
     worst = np.abs(wanted[orders[:, :, None], orders[:, None, :]] - apart).max(axis=(1, 2))

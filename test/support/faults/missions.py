@@ -7,14 +7,23 @@ import numpy as np
 
 import formation_ros as api
 from bench import families, shapes
-from formation_ros.mission.model import Area, Base, Control, Mission, Robot
+from formation_ros.mission.model import Area, Base, Control, Mission, Robot, Shape
 from formation_ros.sim.starts import start_poses
 from formation_ros.supervision.planned import PlannedMission
+from support.floors import Floor
 from support.missions import case
 
 _WITH_CYCLES = ("triangle_cycle", "triangle_mutual", "wheel_unstable", "octahedron")
 #: From this seed on, the shapes are those that need sides or held heights.
 DRAWN_SHAPES = 1_000_000
+#: From this seed on, missions have further shapes and perhaps a map, and are given commands.
+MISSIONS = 2_000_000
+FLOOR = Floor((-3, -3), (5, 4), (2.2, -3, 2.4, 0.6))
+_TOURS = (
+    (shapes.wedge(3), shapes.grid(3, 1) * 0.8),
+    (shapes.grid(2, 2), shapes.wedge(4)),
+    (np.c_[shapes.grid(2, 2), np.ones(4)], np.c_[shapes.grid(4, 1) * 0.8, [1, 1.6, 1.6, 1]]),
+)
 _DRAWN = (
     shapes.grid(3, 1),
     shapes.grid(5, 1),
@@ -64,7 +73,12 @@ def draw_mission(generator, seed):
     mission = (
         _plan_of(generator.choice(_WITH_CYCLES)) if generator.random() < 0.3 else _grown(generator)
     )
-    if seed >= DRAWN_SHAPES:
+    if seed >= MISSIONS:
+        main, other = generator.choice(_TOURS)
+        further = {"other": Shape(tuple(map(tuple, other.tolist())))}
+        floor = FLOOR.map if generator.random() < 0.5 else None
+        mission = replace(shapes.mission(main), shapes=further, map=floor)
+    elif seed >= DRAWN_SHAPES:
         mission = _plan_of_drawn(generator.randrange(len(_DRAWN)))
     wheeled = mission.dimension == 2 and generator.random() < 0.4
     base = Base(
@@ -88,6 +102,8 @@ def draw_mission(generator, seed):
         hold_heights=mission.control.hold_heights,
     )
     mission = replace(mission, robots=tuple(robots), control=control)
+    if seed >= MISSIONS:
+        return _with_every_shape(mission, generator)
     poses = start_poses(mission, generator.choice(("near", "scattered")), generator.getrandbits(32))
     if generator.random() < 0.2:
         corners = np.vstack([poses[:, :2], mission.framework.positions[:, :2]])
@@ -97,3 +113,13 @@ def draw_mission(generator, seed):
     assert verdict.certified
     # The rest of a verdict is slow to work out, and no decision looks at it.
     return PlannedMission(mission, "checksum", verdict.certificate, "certified"), poses
+
+
+def _with_every_shape(mission, generator):
+    on_loss = generator.choice(("continue", "continue", "wait"))
+    mission = replace(mission, control=replace(mission.control, on_loss=on_loss))
+    verdict = api.plan(mission, "hurwitz")
+    assert verdict.certified
+    further = {name: each.certificate for name, each in verdict.shapes.items()}
+    planned = PlannedMission(mission, "checksum", verdict.certificate, "certified", shapes=further)
+    return planned, start_poses(mission, "near", generator.getrandbits(32))

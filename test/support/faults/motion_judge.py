@@ -51,7 +51,11 @@ class MotionJudge:
             is_known = False  # commands from before the fault still act
         run = swarm.controller(robot).pilot.run
         last_run, odometer = self._odometers.get(robot, (None, 0.0))
-        if not is_known or not swarm.mission.is_level:
+        if (
+            not is_known
+            or not swarm.mission.is_level
+            or (swarm.mission.shapes and swarm.mission.has_heights)
+        ):
             self._odometers.pop(robot, None)
         elif last_run is None or run not in (0, last_run):
             self._odometers[robot] = run, swarm.driven[robot]

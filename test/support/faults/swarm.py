@@ -15,7 +15,14 @@ from formation_ros.sim.host import Host, PoseSamples
 from formation_ros.sim.rehearsal import choose_start
 from formation_ros.sim.swarm import InMemorySwarm
 from formation_ros.supervision.census import Census
-from formation_ros.supervision.messages import BasesFound, Call, PlannerReport, Push, ZeroBase
+from formation_ros.supervision.messages import (
+    BasesFound,
+    Call,
+    MissionCommand,
+    PlannerReport,
+    Push,
+    ZeroBase,
+)
 from formation_ros.supervision.stopping import StopCommand
 from support.faults.network import FaultyNetwork
 
@@ -129,6 +136,12 @@ class FaultySwarm(InMemorySwarm):
         call = Call(verb, next(self._calls))
         self.tell(address, call)
         return call.id
+
+    def give(self, verb, name="", goal=None):
+        """A command of a mission. As `call`."""
+        command = MissionCommand(next(self._calls), verb, name, goal)
+        self.tell(PLANNER, command)
+        return command.id
 
     def press(self, address, pressed=True, swarm=None):
         self.tell(address, EmergencyButton(pressed, swarm))

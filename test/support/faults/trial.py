@@ -4,10 +4,12 @@ import heapq
 import random
 from itertools import count
 
+from support.faults.commands import COMMANDS
 from support.faults.judge import Judge
-from support.faults.missions import draw_mission
+from support.faults.mission_judge import MissionJudge
+from support.faults.missions import MISSIONS, draw_mission
 from support.faults.motion_judge import MotionJudge
-from support.faults.schedule import EVENTS
+from support.faults.schedule import EVENTS, start
 from support.faults.swarm import PLANNER, FaultySwarm
 from support.faults.violation import Violation
 
@@ -26,17 +28,25 @@ class Trial:
         self.swarm.work_time = generator.choice((0.0, 0.1, 0.8))
         self.judge, self.log = Judge(self.swarm), []
         self.motion_judge = MotionJudge(self.swarm)
+        self.mission_judge = MissionJudge(self)
         self.was_tuned = False
         self._due, self._order, self._noted = [], count(), 0
         mission = planned.mission
         self.note(f"{len(poses)} robots, {mission.robots[-1].base.drive}, {mission.control}")
         # Some kinds are left out of each run, so that the others pile up.
         kinds = [kind for kind in EVENTS if generator.random() < 0.6] or list(EVENTS)
-        for kind in generator.choices(
-            kinds, [EVENTS[each] for each in kinds], k=generator.randint(2, 9)
-        ):
+        faults = generator.randint(2, 9) if seed < MISSIONS else generator.randint(0, 3)
+        for kind in generator.choices(kinds, [EVENTS[each] for each in kinds], k=faults):
             when = 1 + generator.uniform(0, _EVENTS_WITHIN)
             self._schedule(when, kind(self, random.Random(generator.random())))
+        for number in range(generator.randint(1, 3) if seed >= MISSIONS else 0):
+            when, kind = 3 + 5 * number + generator.uniform(0, 3), generator.choice(COMMANDS)
+            self._schedule(when, kind(self, random.Random(generator.random())))
+            if number and generator.random() < 0.7:
+                self._schedule(when - 2.5, start(self, generator))
+
+    def also(self, event):
+        self._schedule(self.swarm.now, event)
 
     def _schedule(self, when, event):
         heapq.heappush(self._due, (when, next(self._order), event))
@@ -62,6 +72,12 @@ class Trial:
             self.judge.start_was_asked()
         return self.swarm.call(verb)
 
+    def give(self, verb, name="", goal=None):
+        if self.swarm.is_awake(PLANNER):
+            self.note(f"{verb} {name or goal} is given")
+            number = self.swarm.give(verb, name, goal)
+            self.mission_judge.open[number] = verb, goal, self.swarm.hosts[PLANNER]
+
     def press(self, address, pressed):
         if self.swarm.is_awake(address):
             self.note(f"{address} hears {str(pressed).lower()} on the emergency stop")
@@ -83,6 +99,8 @@ class Trial:
         self._noted = len(swarm.notices)
         self.judge.look()
         self.motion_judge.look()
+        if self.swarm.mission.shapes:
+            self.mission_judge.look()
 
     def _wait(self, seconds, until=lambda: False):
         end = self.swarm.now + seconds
@@ -102,6 +120,9 @@ class Trial:
         self.note("the faults are over")
         self._wait(0.7)
         self.press(PLANNER, False)
+        self._wait(200, lambda: not self.mission_judge.open)
+        if self.mission_judge.open:
+            raise Violation("command", f"no outcome: {self.mission_judge.open}")
         self._start_again()
         self._wait(1.0)
 
@@ -127,6 +148,7 @@ class Trial:
         area, poses = self.swarm.mission.area, self.swarm.true_poses
         outside = [name for name, pose in poses.items() if area and not area.contains(pose[:2])]
         names = ["-".join(pair) for pair in self.judge.touching()] + outside
+        names += [f"{name} and the map" for name in self.mission_judge.at_a_wall()]
         if self.swarm.mission.control.gather == "never" and "stopped too late" in message:
             return True
         return any(name in message for name in names) or bool(area and "does not fit" in message)
