@@ -5,7 +5,7 @@ from pathlib import Path
 
 from formation_ros.cli import arguments
 from formation_ros.cli.check import add_losses
-from formation_ros.cli.simulate import plan_and_rehearse
+from formation_ros.cli.simulate import add_steps, plan_and_rehearse
 from formation_ros.cli.terminal import printable, showing_progress
 from formation_ros.files import write_atomically
 
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     arguments.add_gains(parser)
     arguments.add_start(parser)
+    add_steps(parser)
     add_losses(parser)
 
 
@@ -26,6 +27,7 @@ def run(options: argparse.Namespace) -> int:
     from formation_ros.planning.planner import with_losses
     from formation_ros.report.checklist import headline
     from formation_ros.report.comparison import Comparison, first_poses
+    from formation_ros.report.outcome import outcome
     from formation_ros.report.page import page
     from formation_ros.report.recording import read_run
 
@@ -43,6 +45,9 @@ def run(options: argparse.Namespace) -> int:
         write_atomically(
             options.output, page(title, mission, verdict, rehearsal, compared).encode()
         )
-    lines = [*(compared.lines() if compared else ()), *verdict.reasons, headline(verdict)]
+    # Without steps, the certificate is all that was asked about.
+    reasons = outcome(verdict, rehearsal)["reasons"] if options.then else verdict.reasons
+    last = headline(verdict) + ", but the rehearsal FAILED" * bool(verdict.certified and reasons)
+    lines = [*(compared.lines() if compared else ()), *reasons, last]
     print(f"{printable(options.output)} was written.", *lines, sep="\n")
-    return 0 if verdict.certified else 1
+    return 0 if verdict.certified and not reasons else 1

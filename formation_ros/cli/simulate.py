@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from formation_ros.cli import arguments
 from formation_ros.cli.terminal import as_json, showing_progress
-from formation_ros.errors import FormationError
+from formation_ros.errors import FormationError, RefusalError
 from formation_ros.files import write_atomically
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_mission(parser)
     arguments.add_gains(parser)
     arguments.add_start(parser)
+    add_steps(parser)
     parser.add_argument(
         "--duration", type=arguments.seconds, metavar="S", help="(default: until it settles)"
     )
@@ -39,6 +40,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_json(parser)
 
 
+def add_steps(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--then",
+        action="append",
+        default=[],
+        metavar="STEP",
+        help='after the start: "shape NAME", "goto X Y [YAW]", "lose ROBOT", "drop ROBOT" or '
+        '"join ROBOT". Give it once for each step',
+    )
+
+
 def plan_and_rehearse(
     mission: Mission,
     options: argparse.Namespace,
@@ -49,12 +61,35 @@ def plan_and_rehearse(
     from formation_ros.planning.planner import plan
     from formation_ros.sim.rehearsal import simulate
     from formation_ros.sim.starts import start_poses
+    from formation_ros.sim.steps import read_step, simulate_steps
 
-    poses = start_poses(mission, options.source, options.seed) if poses is None else poses
+    try:
+        steps = [read_step(text, mission) for text in options.then]
+    except FormationError as error:
+        raise FormationError(f"--then: {error}") from error
+    try:
+        poses = start_poses(mission, options.source, options.seed) if poses is None else poses
+    except RefusalError as refusal:  # the certificate is still worth reporting
+        return plan(mission, gains), _never_begun(mission, f"the start is refused: {refusal}")
     verdict = plan(mission, gains)
     if not verdict.certificate:
         return verdict, None
+    if steps:
+        return verdict, simulate_steps(verdict, poses, steps, options.seed)
     return verdict, simulate(verdict.certificate, poses, duration, options.seed)
+
+
+def _never_begun(mission: Mission, why: str) -> Rehearsal:
+    """With the robots where they are drawn."""
+    import numpy as np
+
+    from formation_ros.guidance.geometry import SwarmGeometry
+    from formation_ros.sim.record import Rehearsal
+
+    geometry = SwarmGeometry(mission)
+    poses = np.array([(*robot.position, 0.0, 0.0)[:4] for robot in mission.robots])
+    poses[:, 0] -= geometry.reaches
+    return Rehearsal(geometry, np.zeros(1), poses[None], np.zeros(1), why)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -68,6 +103,8 @@ def run(options: argparse.Namespace) -> int:
         raise FormationError(f"--picture: the name must end in one of .{', .'.join(_PICTURES)}")
     if options.compare and kind in ("", "gif"):
         raise FormationError("--compare needs --picture, with a still picture")
+    if options.then and options.duration:
+        raise FormationError("--duration cannot go with --then: each step takes the time it needs")
     with showing_progress():
         mission = load_mission(options.mission)
         verdict, rehearsal = plan_and_rehearse(mission, options, options.gains, options.duration)
@@ -89,8 +126,9 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _picture(rehearsals: dict[str, Rehearsal], kind: str) -> bytes:
+    from formation_ros.report.animation import rehearsal_gif
     from formation_ros.report.drawing import rendered
-    from formation_ros.report.pictures import rehearsal_gif, rehearsal_picture
+    from formation_ros.report.run_pictures import rehearsal_picture
 
     if kind == "gif":
         return rehearsal_gif(*rehearsals.values())

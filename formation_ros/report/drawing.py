@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
 
 from formation_ros.mission.floor_map import FloorMap
 from formation_ros.mission.model import Mission
@@ -42,7 +43,7 @@ class Floor:
         self, figure: Figure, extent: Floats, slot: Any = 111, walls: FloorMap | None = None
     ) -> None:
         extent = with_surroundings(extent, walls) if walls else extent
-        self.dimension = extent.shape[1]
+        self.dimension, self.largest_dot = extent.shape[1], 6 if walls else 8
         low, high = extent.min(axis=0), extent.max(axis=0)
         self.size = float((high - low).max())
         if self.dimension == 3:  # room for the labels of a tower or a wall
@@ -74,7 +75,7 @@ class Floor:
             draw_walls(self.axes, walls, np.array([low - pad, high + pad]), self.origin)
 
     def dots(self, points: Floats, colour: str, hollow: bool = False) -> None:
-        size = float(np.clip(45 / np.sqrt(len(points)), 1.5, 8))
+        size = float(np.clip(45 / np.sqrt(len(points)), 1.5, self.largest_dot))
         face = "white" if hollow else colour
         self.axes.plot(*(points - self.origin).T, "o", color=colour, mfc=face, ms=size, zorder=4)
 
@@ -108,8 +109,8 @@ class Floor:
     def labels(
         self, points: Floats, texts: list[str], colour: str, size: float, above: bool
     ) -> None:
+        raised = offset_copy(self.axes.transData, self.axes.figure, y=6 * above, units="points")
         for point, text in zip(points - self.origin, texts, strict=True):
-            point[-1] += above * 0.0022 * size * self.size
             alignment = "bottom" if above else "center"
             self.axes.text(
                 *point,
@@ -118,6 +119,7 @@ class Floor:
                 size=size,
                 ha="center",
                 va=alignment,
+                transform=raised,
                 path_effects=_HALO,
                 zorder=5,
             )

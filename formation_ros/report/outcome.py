@@ -19,7 +19,7 @@ def outcome(verdict: Verdict, rehearsal: Rehearsal | None) -> dict[str, Any]:
     facts.update(
         success=False, reached=False, reasons=list(verdict.reasons), warnings=verdict.warnings
     )
-    facts.update(dict.fromkeys(_MEASURES))
+    facts.update(dict.fromkeys(_MEASURES), steps=[])
     if rehearsal is None:
         return facts
     distance, gap = rehearsal.closest
@@ -32,11 +32,17 @@ def outcome(verdict: Verdict, rehearsal: Rehearsal | None) -> dict[str, Any]:
         final_error=float(rehearsal.errors[-1]),
         closest_approach=distance,
         clearance=gap,
-        contact=gap < 0,
+        contact=gap < 0 or bool(rehearsal.blocked),
         gathered=rehearsal.placement is not None,
         straight_line_time=rehearsal.placement and rehearsal.placement.straight_time,
         stopped=rehearsal.stopped,
+        steps=[step._asdict() for step in rehearsal.steps],
     )
+    facts["reasons"] += [
+        f"Step {number}, {step.step}, failed: {step.message.rstrip('.')}."
+        for number, step in enumerate(rehearsal.steps, 1)
+        if not step.success
+    ]
     if rehearsal.stopped:
         facts["reasons"].append(f"Stopped: {rehearsal.stopped}.")
     elif not rehearsal.reached:
@@ -45,13 +51,15 @@ def outcome(verdict: Verdict, rehearsal: Rehearsal | None) -> dict[str, Any]:
         )
     if gap < 0:
         facts["reasons"].append(f"Robots touched: two overlapped by {-gap:.3g} m.")
+    if rehearsal.blocked:
+        facts["reasons"].append(f"Robots touched obstacles: {'; '.join(rehearsal.blocked)}.")
     facts["success"] = not facts["reasons"]
     return facts
 
 
 def outcome_lines(facts: dict[str, Any]) -> list[str]:
     """What happened, without the reasons."""
-    if facts["duration"] is None:
+    if not facts["duration"]:
         return []
     lines = [
         "The robots gathered, then the law took over."
@@ -68,9 +76,20 @@ def outcome_lines(facts: dict[str, Any]) -> list[str]:
     return list(filter(None, lines))
 
 
+def step_lines(facts: dict[str, Any]) -> list[str]:
+    """The steps that were done. One that failed is among the reasons."""
+    return [
+        f"Step {number}, {step['step']}, at {step['time']:.1f} s: {step['message'].rstrip('.')}."
+        for number, step in enumerate(facts["steps"], 1)
+        if step["success"]
+    ]
+
+
 def outcome_text(facts: dict[str, Any]) -> str:
     last = (
         "REACHED" if facts["success"] else "NOT CERTIFIED" if not facts["certified"] else "FAILED"
     )
     warnings = [f"Warning: {warning}" for warning in facts["warnings"]]
-    return "\n".join([*outcome_lines(facts), *warnings, *facts["reasons"], "", last])
+    return "\n".join(
+        [*step_lines(facts), *outcome_lines(facts), *warnings, *facts["reasons"], "", last]
+    )

@@ -28,7 +28,8 @@ from formation_ros.report.checklist import (
 )
 from formation_ros.report.comparison import Comparison
 from formation_ros.report.drawing import rendered
-from formation_ros.report.outcome import outcome, outcome_lines
+from formation_ros.report.outcome import outcome, outcome_lines, step_lines
+from formation_ros.report.run_pictures import rehearsal_picture
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.stability import stability
 
@@ -183,19 +184,22 @@ def _real_run(rehearsal: Rehearsal | None, compared: Comparison) -> str:
     # The rehearsal's geometry has the designed graph, and the places that robots would swap to.
     run = replace(compared.run, geometry=(rehearsal or compared.run).geometry)
     runs = {**({"rehearsal": rehearsal} if rehearsal else {}), "real run": run}
-    picture = pictures.rehearsal_picture(runs, compared.expected_to_show)
+    picture = rehearsal_picture(runs, compared.expected_to_show)
     return _figure("The real run", picture, " ".join(compared.lines()))
 
 
 def _rehearsal(verdict: Verdict, rehearsal: Rehearsal) -> Iterator[str]:
     facts = outcome(verdict, rehearsal)
     lines = [
-        "Hollow dots are the start.",
+        "Hollow dots are the start."
+        + " Numbers mark the swarm after each step, and a red cross a robot that was dropped."
+        * bool(rehearsal.steps),
         *outcome_lines(facts),
         *facts["reasons"][len(verdict.reasons) :],
     ]
     yield _figure(
         "Rehearsal",
-        pictures.rehearsal_picture({f"{verdict.method} weights": rehearsal}),
+        rehearsal_picture({f"{verdict.method} weights": rehearsal}),
         " ".join(lines),
     )
+    yield _paragraphs(step_lines(facts))

@@ -1,9 +1,7 @@
-"""The pictures of a certificate and of a rehearsal."""
+"""The pictures of a certificate."""
 
 from __future__ import annotations
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +11,10 @@ from formation_ros.mission.model import Mission
 from formation_ros.planning.certificate import Certificate
 from formation_ros.report.bows import edge_paths, side_marks
 from formation_ros.report.drawing import BLUE, GREEN, GREY, INK, RED, Floor, height_for, new_figure
-from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.framework import Floats, Spectrum
 from formation_ros.theory.stability import fault_motion
 
-_MOST_WEIGHT_LABELS, _MOST_ARROWS, _MOST_FRAMES = 45, 600, 80
+_MOST_WEIGHT_LABELS, _MOST_ARROWS = 45, 600
 _SPECTRUM_STYLES: tuple[dict[str, Any], ...] = (
     {"marker": "o", "color": BLUE, "zorder": 3},
     {"marker": "x", "color": INK},
@@ -147,64 +144,3 @@ def accuracy_picture(mission: Mission, strays: Floats) -> Figure:
     floor.labels(positions[named], mission.named(named), INK, 10, above=True)
     figure.colorbar(dots, label="root mean square (mm)", shrink=0.6)
     return figure
-
-
-def _paths(rehearsal: Rehearsal) -> Floats:
-    return np.array([rehearsal.geometry.points(poses) for poses in rehearsal.poses])
-
-
-def _draw_paths(floor: Floor, rehearsal: Rehearsal, paths: Floats, colour: str) -> None:
-    mission = rehearsal.geometry.mission
-    floor.lines(paths[-1][mission.framework.edges], GREY, 0.6, 0.7)
-    floor.lines(paths.transpose(1, 0, 2), colour, 1.2 if len(mission.robots) <= 30 else 0.6, 0.8)
-    floor.dots(paths[0], colour, hollow=True)
-    if len(mission.robots) <= 30:
-        floor.robots(mission, paths[-1], colour)
-    else:
-        floor.dots(paths[-1], colour)
-
-
-def rehearsal_picture(rehearsals: dict[str, Rehearsal], expected: float | None = None) -> Figure:
-    """Each one's paths, from hollow dots to full ones, and then all of their errors."""
-    figure = new_figure(4.4 * (len(rehearsals) + 1), 4.2)
-    slots = figure.add_gridspec(1, len(rehearsals) + 1, wspace=0.1)
-    errors: Any = figure.add_subplot(slots[-1])
-    for slot, (title, rehearsal) in enumerate(rehearsals.items()):
-        paths, colour = _paths(rehearsal), BLUE if rehearsal.reached else RED
-        floor = Floor(figure, paths.reshape(-1, paths.shape[2]), slots[slot])
-        _draw_paths(floor, rehearsal, paths, colour)
-        floor.axes.set_title(title)
-        errors.semilogy(
-            rehearsal.times,
-            np.maximum(rehearsal.errors, 1e-5),
-            color=colour,
-            ls="-" if slot == len(rehearsals) - 1 else "--",
-            label=title,
-        )
-    errors.axhline(
-        rehearsal.geometry.mission.control.tolerance, color=GREY, ls=":", label="tolerance"
-    )
-    if expected:
-        errors.axhline(expected, color=INK, ls="-.", lw=1, label="expected, with the poses' noise")
-    errors.set(xlabel="time (s)", ylabel="shape error (m)")
-    errors.legend(fontsize=9)
-    return figure
-
-
-def rehearsal_gif(rehearsal: Rehearsal) -> bytes:
-    from matplotlib.animation import PillowWriter
-
-    paths, figure = _paths(rehearsal), new_figure(6, 5)
-    writer = PillowWriter(fps=10)
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "rehearsal.gif")
-        with writer.saving(figure, str(file), dpi=80):
-            for frame in np.unique(np.linspace(0, len(paths) - 1, _MOST_FRAMES).astype(int)):
-                figure.clear()
-                floor = Floor(figure, paths.reshape(-1, paths.shape[2]))
-                _draw_paths(floor, rehearsal, paths[: frame + 1], BLUE)
-                floor.axes.set_title(
-                    f"{rehearsal.times[frame]:.2f} s, error {rehearsal.errors[frame]:.3f} m"
-                )
-                writer.grab_frame()
-        return file.read_bytes()

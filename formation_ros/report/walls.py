@@ -12,7 +12,7 @@ from formation_ros.mission.floor_map import FloorMap
 from formation_ros.mission.map_boxes import blocked_boxes
 from formation_ros.theory.framework import Floats
 
-_WALL = "#b4bbc2"
+WALL = "#b4bbc2"
 _MOST_BOXES, _AROUND = 3000, 2.0  # metres
 
 
@@ -31,11 +31,11 @@ def draw_walls(axes: Any, floor: FloorMap, view: Floats, origin: Floats) -> None
     if len(origin) == 2:
         # As one path, boxes that meet show no seam.
         path = Path.make_compound_path_from_polys(boxes - origin)
-        axes.add_artist(PathPatch(path, facecolor=_WALL, lw=0, zorder=0))
-        axes.fill(*(floor.outline - origin).T, fill=False, color=_WALL, lw=0.8, zorder=0)
+        axes.add_artist(PathPatch(path, facecolor=WALL, lw=0, zorder=0))
+        axes.fill(*(floor.outline - origin).T, fill=False, color=WALL, lw=0.8, zorder=0)
     elif len(boxes):
         from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
 
         level = np.full((len(boxes), 4, 1), view[0, 2])
         faces = np.concatenate([np.clip(boxes, *view[:, :2]), level], axis=2) - origin
-        axes.add_collection(Poly3DCollection(faces, color=_WALL, lw=0.3, zorder=0), autolim=False)
+        axes.add_collection(Poly3DCollection(faces, color=WALL, lw=0.3, zorder=0), autolim=False)
