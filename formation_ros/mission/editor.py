@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from dataclasses import dataclass, field
 
@@ -10,6 +11,8 @@ import yaml
 
 from formation_ros.errors import FormationError, MissionError
 from formation_ros.mission.document import Item, encoding_of, parse_document
+from formation_ros.mission.model import Mission
+from formation_ros.mission.writer import map_as_seen_from
 
 #: By the path of each key, its new value.
 Edits = dict[tuple[str, ...], object]
@@ -44,6 +47,14 @@ def edited(data: bytes, edits: Edits) -> bytes:
     except (yaml.YAMLError, MissionError):
         pass
     raise FormationError("these keys cannot be changed alone, since anchors share them with others")
+
+
+def for_a_copy(mission: Mission, source: str, target: str) -> Edits:
+    """What the file at `source` needs, to mean the same at `target`."""
+    folders = {os.path.dirname(os.path.realpath(os.path.expanduser(x))) for x in (source, target)}
+    if not mission.map or len(folders) == 1:
+        return {}
+    return {("map",): json.dumps(map_as_seen_from(mission.map, target), ensure_ascii=False)}
 
 
 def _readable(text: str) -> str:

@@ -45,10 +45,10 @@ class Losses:
 
     @property
     def warnings(self) -> list[str]:
-        if not self.relied_on:
-            return []
         if self.skipped:
             return [f"Which losses the mission survives was not worked out: {self.skipped}."]
+        if not self.relied_on:
+            return []
         return [
             f"Shape {shape}: despite `on_loss: continue`, the swarm stops if it loses "
             f"{'any of ' * (len(robots) > 1)}{listed(robots)}."

@@ -6,7 +6,7 @@ import pytest
 
 import formation_ros as api
 from formation_ros.errors import FormationError
-from formation_ros.mission.editor import edited
+from formation_ros.mission.editor import edited, for_a_copy
 from support.missions import CASES, ROOT
 
 TEXTS = [
@@ -54,3 +54,11 @@ def test_an_edit_that_an_anchor_would_spread_is_refused():
         edited(text, {("robots", "a", "pose_offset"): [0, 0, 1]})
     own = edited(text, {("robots", name, "pose_noise"): 0.1 for name in "ab"})
     assert own.count(b"pose_noise") == 2
+
+
+def test_a_copy_in_another_folder_finds_the_map(tmp_path):
+    source, copy = ROOT / "config" / "tour.yaml", tmp_path / "copy.yaml"
+    mission = api.load_mission(source)
+    copy.write_bytes(edited(source.read_bytes(), for_a_copy(mission, str(source), str(copy))))
+    assert api.load_mission(copy) == mission
+    assert for_a_copy(mission, str(source), str(source.with_name("copy.yaml"))) == {}
