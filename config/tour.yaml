@@ -1,4 +1,4 @@
-# Six robots on wheels, in two rooms. Only the file fits through the door.
+# Six robots on wheels, in two rooms. The main shape does not fit through the door; the file does.
 map: maps/two_rooms.yaml
 control: {on_loss: continue}
 defaults: {drive: differential, radius: 0.12, max_speed: 0.4}

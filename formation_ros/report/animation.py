@@ -31,7 +31,10 @@ def rehearsal_gif(rehearsal: Rehearsal) -> bytes:
     palette.putpalette(
         np.unique((255 * tints).round().reshape(-1, 3), axis=0).astype("u1").tobytes()
     )
-    first, *rest = (each.quantize(palette=palette, dither=0) for each in _frames(Scenes(rehearsal)))
+    plain = getattr(Image, "Dither", Image).NONE  # it moved in Pillow 9.1
+    first, *rest = (
+        each.quantize(palette=palette, dither=plain) for each in _frames(Scenes(rehearsal))
+    )
     times, file = [_FRAME_TIME] * len(rest) + [_LAST_FRAME_TIME], io.BytesIO()
     first.save(
         file, "GIF", save_all=True, append_images=rest, duration=times if rest else times[0], loop=0
@@ -54,7 +57,7 @@ def _frames(scenes: Scenes) -> Iterator[Image.Image]:
         scenes.draw_trails(floor, period, BLUE)
         _draw_bodies(floor, scenes, period)
         scenes.draw_swarm(floor, period, BLUE)
-        clock = f"{rehearsal.times[period]:.1f} s, error {rehearsal.errors[period]:.3f} m"
+        clock = f"{rehearsal.times[period]:.2f} s, error {rehearsal.errors[period]:.3f} m"
         floor.axes.set_title(clock, loc="right")
         floor.axes.set_title(scenes.stage_at(period).caption, loc="left", weight="bold")
         canvas.draw()

@@ -51,6 +51,7 @@ def page(
     progress.announce("drawing the report")
     kind = "certified" if verdict.certified else "refused"
     style = Path(__file__).with_name("page.css").read_text()
+    rehearsed = list(_rehearsal(verdict, rehearsal)) if rehearsal else []
     body = [
         f"<h1>Formation certificate: {escape(title)}</h1>",
         f'<p id="verdict" class="{kind}">{headline(verdict)}</p>',
@@ -59,8 +60,10 @@ def page(
         _table(loss_sections(verdict)),
         *([_real_run(rehearsal, compared)] if compared else ()),
         *_map(mission),
+        # Below the last of several shapes, it would seem to be of that one.
+        *(rehearsed if mission.shapes else ()),
         *_shapes(mission, verdict),
-        *(_rehearsal(verdict, rehearsal) if rehearsal else ()),
+        *(() if mission.shapes else rehearsed),
         f"<footer><p>{_LIMITS}</p><p>Mission checksum (SHA-256 of its content): ",
         f'<code id="checksum">{checksum(mission)}</code>',
         f"<br>Made by formation_ros {__version__}.</p></footer>",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -34,8 +35,6 @@ def draw_walls(axes: Any, floor: FloorMap, view: Floats, origin: Floats) -> None
         axes.add_artist(PathPatch(path, facecolor=WALL, lw=0, zorder=0))
         axes.fill(*(floor.outline - origin).T, fill=False, color=WALL, lw=0.8, zorder=0)
     elif len(boxes):
-        from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
-
-        level = np.full((len(boxes), 4, 1), view[0, 2])
-        faces = np.concatenate([np.clip(boxes, *view[:, :2]), level], axis=2) - origin
-        axes.add_collection(Poly3DCollection(faces, color=WALL, lw=0.3, zorder=0), autolim=False)
+        faces = np.clip(boxes, *view[:, :2]) - origin[:2]
+        flat = PolyCollection(list(faces), color=WALL, lw=0.3, zorder=0)
+        axes.add_collection3d(flat, zs=view[0, 2] - origin[2])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 from matplotlib.colors import to_rgb
 from PIL import Image
 
@@ -18,7 +19,7 @@ def mission(tmp_path):
     document = {
         "map": str(ROOT / "config" / "maps" / "two_rooms.yaml"),
         "control": {"on_loss": "continue"},
-        "robots": {name: {"position": place} for name, place in SQUARE.items()},
+        "robots": {name: {"position": [*place]} for name, place in SQUARE.items()},
         "shapes": {"kite": {**SQUARE, "r3": [1.2, 1.2]}},
     }
     return shapes.write(tmp_path / "mission.yaml", document)
@@ -30,7 +31,7 @@ def then(*steps):
 
 def has(image, colour):
     off = np.abs(np.asarray(image.convert("RGB")) - 255 * np.array(to_rgb(colour)))
-    return (off.max(axis=2) < 5).sum() > 10
+    return (off.max(axis=2) < 5).sum() > (500 if colour == walls.WALL else 10)  # no blurred line
 
 
 def test_steps_are_taken_in_turn_and_animated(formation, mission, tmp_path, monkeypatch):
@@ -78,3 +79,15 @@ def test_a_shape_with_no_room_on_its_map_still_gets_its_answers(formation, missi
     assert status == 1 and facts["certified"] and "does not fit" in facts["stopped"]
     formation("report", mission, "-o", tmp_path / "report.html")
     assert "does not fit" in (tmp_path / "report.html").read_text()
+
+
+def test_a_shape_in_space_is_drawn_over_the_map(formation, mission, tmp_path):
+    document = yaml.safe_load(mission.read_text())
+    for robot in document["robots"].values():
+        robot["position"].append(1)
+    document["shapes"]["kite"]["r3"].append(1.5)
+    picture = tmp_path / "run.png"
+    flags = (*then("shape kite"), "--picture", picture)
+    assert formation("simulate", shapes.write(mission, document), *flags)[0] == 0
+    with Image.open(picture) as image:
+        assert has(image, walls.WALL)
