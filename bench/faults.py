@@ -2,21 +2,21 @@
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 
 from bench.measure import header, row, timed
-from support.faults.missions import DRAWN_SHAPES
-from support.faults.sabotage import SABOTAGES, first_violation
+from support.faults.missions import DRAWN_SHAPES, MISSIONS
+from support.faults.sabotage import OF_MISSIONS, SABOTAGES, first_violation
 from support.faults.trial import violation_of
 
-SEEDS = [*range(20_000), *range(DRAWN_SHAPES, DRAWN_SHAPES + 2000)]
+SEEDS = [*range(20_000), *range(DRAWN_SHAPES, DRAWN_SHAPES + 2000), *range(MISSIONS, MISSIONS + 1000)]
 
 
 def main():
     with ProcessPoolExecutor() as pool:
         header("protection that is off", "first seed that fails", "rule that it breaks")
-        search = partial(first_violation, seeds=range(2000))
-        for protection, found in zip(SABOTAGES, pool.map(search, SABOTAGES), strict=True):
+        firsts = [MISSIONS * (protection in OF_MISSIONS) for protection in SABOTAGES]
+        searches = pool.map(first_violation, SABOTAGES, [range(x, x + 2000) for x in firsts])
+        for protection, found in zip(SABOTAGES, searches, strict=True):
             row(protection, found, SABOTAGES[protection][0])
         print()
         seconds, results = timed(lambda: list(pool.map(violation_of, SEEDS, chunksize=20)))

@@ -81,7 +81,8 @@ class LivePlan:
     @property
     def live_lineup(self) -> Lineup | None:
         """With the places that were swapped and the tuning; None if that is not certified."""
-        return self.certificate and Lineup(self.certificate, self.shape, self.dropped, self.places)
+        live = self.certificate
+        return Lineup(live, self.shape, self.dropped, self.places) if live else None
 
     @property
     def shape(self) -> str:

@@ -20,6 +20,7 @@ from formation_ros.supervision.watchdog import BaseWatchdog
 from support.faults.trial import violation_of
 
 _news, _release = StopLedger.news, StopLedger._release
+_later_stop = StartAttempt.later_stop
 
 
 def _nothing(*_, **__):
@@ -38,6 +39,10 @@ def _release_all(ledger, name, count):
     _release(ledger, name, count)
     for stop in list(ledger.in_force.values()):
         _release(ledger, stop.id, stop.count)
+
+
+def _only_for_users(attempt):
+    return None if attempt.may_undo else _later_stop(attempt)
 
 
 #: The rule that each must break, and what is replaced by what.
@@ -65,8 +70,14 @@ SABOTAGES = {
     "a new planner takes over a run": ("start", Supervisor, "_adopt", _nothing),
     "a new controller gets its parameters": ("start", LivePlan, "push", _none),
     "running is said only of all": ("running", SupervisedRun, "state", "running"),
+    "a change undoes only its own stop": ("stop", StartAttempt, "later_stop", _only_for_users),
+    "a new plan waits for its parameters": ("mix", LivePlan, "is_pushed", lambda *_: True),
     "reached is measured": ("reached", SwarmGeometry, "error", lambda *_: 0.0),
 }
+
+
+#: Those that only a mission's commands put to the test.
+OF_MISSIONS = ("a change undoes only its own stop", "a new plan waits for its parameters")
 
 
 def first_violation(protection, seeds):
