@@ -21,6 +21,7 @@ NAMES = (
     "scale",
     "runtime",
     "network",
+    "losses",
     "rehearsal",
     "faults",
 )

@@ -8,7 +8,11 @@ from support.faults.missions import DRAWN_SHAPES, MISSIONS
 from support.faults.sabotage import OF_MISSIONS, SABOTAGES, first_violation
 from support.faults.trial import violation_of
 
-SEEDS = [*range(20_000), *range(DRAWN_SHAPES, DRAWN_SHAPES + 2000), *range(MISSIONS, MISSIONS + 1000)]
+SEEDS = [
+    *range(20_000),
+    *range(DRAWN_SHAPES, DRAWN_SHAPES + 2000),
+    *range(MISSIONS, MISSIONS + 1000),
+]
 
 
 def main():

@@ -20,13 +20,13 @@ DOMAIN = 17
 
 
 @contextmanager
-def floor(points, extra_topics=()):
+def floor(points, extra_topics=(), **top):
     """Gives the processes, the plan's path, and a function that reads the robots' state."""
     with (
         tempfile.TemporaryDirectory() as name,
         closing(Processes(name, ROS_DOMAIN_ID=str(DOMAIN))) as processes,
     ):
-        folder, document = Path(name), shapes.document(points)
+        folder, document = Path(name), shapes.document(points, **top)
         api.save_mission(api.plan(shapes.load(document)).mission, folder / "plan.yaml")
         poses = zip(document["robots"], nudged(document, 0.03), strict=True)
         robots = {robot: {"pose": pose} for robot, pose in poses}

@@ -81,12 +81,12 @@ def _table(findings: Findings) -> str:
 
 
 def _write(path: Path, output: str, mission: Mission, findings: Findings) -> None:
-    from formation_ros.mission.editor import edited
+    from formation_ros.mission.editor import edited, for_a_copy
     from formation_ros.mission.reader import load_mission
     from formation_ros.planning.planner import plan
     from formation_ros.report.checklist import headline
 
-    edits = findings.edits(mission)
+    edits = {**findings.edits(mission), **for_a_copy(mission, str(path), output)}
     try:
         write_atomically(output, edited(path.read_bytes(), edits))
     except (FormationError, OSError) as error:

@@ -21,12 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from formation_ros.mission.reader import load_mission
+    from formation_ros.mission.reader import load_without_map
     from formation_ros.supervision.stopping import StopOrder
 
     mission, bad_input = None, None
     try:
-        mission = load_mission(options.mission) if options.mission else None
+        mission = load_without_map(options.mission) if options.mission else None
         if mission and options.namespace not in (None, mission.namespace):
             mission = None
             raise FormationError(f"{options.mission}: its namespace is not {options.namespace!r}")

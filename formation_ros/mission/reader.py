@@ -48,6 +48,12 @@ def load_mission(path: str | os.PathLike[str]) -> Mission:
         return _mission(root, Path(os.path.realpath(Path(path).expanduser())).parent)
 
 
+def load_without_map(path: str | os.PathLike[str]) -> Mission:
+    """For a stop, which a map that is missing must not hinder."""
+    with _opened(path) as root:
+        return _mission(root, None)
+
+
 def load_poses(path: str | os.PathLike[str], mission: Mission) -> list[Vector]:
     """Read `name: [x, y, yaw]` or `[x, y, z, yaw]` for every robot, in the mission's order."""
     with _opened(path) as root:
@@ -58,7 +64,7 @@ def load_poses(path: str | os.PathLike[str], mission: Mission) -> list[Vector]:
         return [entries[name].pose() for name in mission.names]
 
 
-def _mission(root: Field, folder: Path) -> Mission:
+def _mission(root: Field, folder: Path | None) -> Mission:
     # A later version may have keys that this one lacks, so its number is looked at first.
     version = _version(root.entries().get("version"))
     top = root.entries(schema.TOP_KEYS, schema.HOMES)
@@ -87,7 +93,7 @@ def _mission(root: Field, folder: Path) -> Mission:
     check_consistency(mission, fields)
     if "shapes" in top:
         mission = with_shapes(mission, top["shapes"])
-    return replace(mission, map=_map(top["map"], folder)) if "map" in top else mission
+    return replace(mission, map=_map(top["map"], folder)) if folder and "map" in top else mission
 
 
 def _version(field: Field | None) -> int:

@@ -87,4 +87,5 @@ def _route(
 def _arrived(geometry: SwarmGeometry, poses: Floats | None) -> str:
     assert poses is not None
     x, y, _, heading = geometry.pose_of(poses)
-    return f"arrived at {x:.2f}, {y:.2f}, with a heading of {math.remainder(heading, math.tau):.2f}"
+    figures = (round(each, 2) + 0.0 for each in (x, y, math.remainder(heading, math.tau)))  # no -0
+    return "arrived at {:.2f}, {:.2f}, with a heading of {:.2f}".format(*figures)

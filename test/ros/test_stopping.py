@@ -115,6 +115,7 @@ def test_stop_names_a_killed_controller_and_zeroes_its_base_given_the_mission(la
     status, output = lab.formation("stop", "--timeout", "5")
     assert status == 1 and "MAY STILL BE DRIVING: r2." in output
     assert [robot.driving for robot in lab.robots.values()] == [False, True, False]
+    lab.mission({**lab.document, "map": "not_on_this_machine.yaml"})
     status, output = lab.formation("stop", lab.path)
     assert status == 0 and "stands still: r2" in output
     assert lab.still()

@@ -20,7 +20,7 @@ from formation_ros.supervision.watchdog import BaseWatchdog
 from support.faults.trial import violation_of
 
 _news, _release = StopLedger.news, StopLedger._release
-_later_stop = StartAttempt.later_stop
+_later_stop, _is_pushed = StartAttempt.later_stop, LivePlan.is_pushed
 
 
 def _nothing(*_, **__):
@@ -43,6 +43,10 @@ def _release_all(ledger, name, count):
 
 def _only_for_users(attempt):
     return None if attempt.may_undo else _later_stop(attempt)
+
+
+def _only_in_main(plan, report):
+    return plan.shape != "main" or _is_pushed(plan, report)
 
 
 #: The rule that each must break, and what is replaced by what.
@@ -71,7 +75,7 @@ SABOTAGES = {
     "a new controller gets its parameters": ("start", LivePlan, "push", _none),
     "running is said only of all": ("running", SupervisedRun, "state", "running"),
     "a change undoes only its own stop": ("stop", StartAttempt, "later_stop", _only_for_users),
-    "a new plan waits for its parameters": ("mix", LivePlan, "is_pushed", lambda *_: True),
+    "a new plan waits for its parameters": ("mix", LivePlan, "is_pushed", _only_in_main),
     "reached is measured": ("reached", SwarmGeometry, "error", lambda *_: 0.0),
 }
 
