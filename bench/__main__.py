@@ -17,6 +17,7 @@ NAMES = (
     "quadrotors",
     "gathering",
     "crowds",
+    "rooms",
     "solver",
     "scale",
     "runtime",

@@ -41,6 +41,12 @@ def least_gap(room, poses, radii, most=0.3):
     return least
 
 
+def least_between(poses, radius):
+    """From any hull to any other, over (time, robot, 4) poses."""
+    first, second = np.triu_indices(poses.shape[1], 1)
+    return np.linalg.norm(poses[:, first, :2] - poses[:, second, :2], axis=2).min() - 2 * radius
+
+
 def shortest(room, offsets, hull, start, goal):
     """The least that the centroid must cover on a grid of poses, or infinity. Turns are free.
 

@@ -20,7 +20,8 @@ class FloorGrid:
         self, footprint: Footprint, anchor: complex, low: Floats, high: Floats, step: float
     ) -> None:
         self.step, self._obstacles = step, footprint.obstacles
-        self._most = float(footprint.hulls.max()) + COMFORT + step
+        hull = float(footprint.hulls.max())
+        self._most = hull + max(hull, COMFORT) + step
         self._rim = rim = math.ceil(footprint.arm / step) + 1
         origin = np.array([anchor.real, anchor.imag])
         first = np.minimum(np.floor((low - origin) / step), 0)

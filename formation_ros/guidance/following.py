@@ -48,7 +48,8 @@ class RouteFollower:
         self._time = approach_time(geometry)
         self._look = self._time / 2  # seconds ahead
         bends = np.linalg.norm(np.diff(moves / np.diff(self._marks)[:, None], axis=0), axis=1)
-        cuts = _CUT + route.spares[kept][1:-1] / 2
+        self._cuts = _CUT + route.spares[kept] / 2
+        cuts = self._cuts[1:-1]
         changes = np.minimum(4 * cuts / self._look, np.sqrt(cuts * travel.acceleration))
         self._corner_speeds = changes / np.maximum(bends, 1e-6)
         self._rests_from = math.inf
@@ -70,12 +71,10 @@ class RouteFollower:
         self._judge(now, estimate.steady_poses)
         if self.stuck or self._arrival.is_done:
             return _AT_REST
-        speed = self._speed()
-        ahead = self._progress + max(_LEAST_LOOK, speed * self._look)
+        speed, ahead = self._speed(), self._aim()
         towards = self._at(np.array([ahead]))[0] - here
         distance = float(np.linalg.norm(towards))
         left = np.array(distance + max(0.0, self._marks[-1] - ahead))
-        # The pose is foreseen, so the lag is allowed for already.
         speed = min(speed, float(approach_speeds(left, self._time, self._travel.acceleration)))
         x, y, turn = (towards * speed / max(distance, 1e-9)).tolist()
         return x, y, 0.0, turn / float(self._scale[2]) if self._turns else 0.0
@@ -95,6 +94,19 @@ class RouteFollower:
         most = max(2 * _LEAST_LOOK, self._travel.top_speed * self._look)
         marks = np.minimum(self._progress + np.linspace(0, most, 60), self._marks[-1])
         self._progress = float(marks[np.linalg.norm(self._at(marks) - here, axis=1).argmin()])
+
+    def _aim(self) -> float:
+        """The mark to steer for: further at speed, but never so far that a corner is cut short."""
+        moving = np.array(self._travel.twist)[[0, 1, 3]] * self._scale
+        ahead = float(np.linalg.norm(moving)) * self._look
+        while ahead > _LEAST_LOOK:
+            shares = (self._marks - self._progress) / ahead
+            first, last = self._at(self._progress + np.array([0, ahead]))
+            off = np.linalg.norm(first + shares[:, None] * (last - first) - self._corners, axis=1)
+            if not np.any((shares > 0) & (shares < 1) & (off > self._cuts)):
+                break
+            ahead *= 0.8
+        return self._progress + max(ahead, _LEAST_LOOK)
 
     def _speed(self) -> float:
         """Slow enough to brake for every corner ahead, and to finish the last one."""

@@ -17,7 +17,7 @@ from formation_ros.theory.framework import Floats, Ints
 
 COMFORT = 0.15
 _LOOK = 0.25  # of the least hull: how far a disc moves between two looks at its room
-_MOST_AT_ONCE = 500_000  # looks
+_STRIDE, _MOST_AT_ONCE = 8, 500_000  # looks
 
 
 @dataclass(frozen=True)
@@ -94,5 +94,18 @@ class Footprint:
         starts, ends = np.broadcast_arrays(np.atleast_2d(starts), np.atleast_2d(ends))
         looks = 2 + math.floor(self.sweep(starts, ends).max() / (_LOOK * self.hulls.min()))
         poses = starts + np.linspace(0, 1, looks)[:, None, None] * (ends - starts)
-        parts = math.ceil(poses.size / 3 * len(self.hulls) / _MOST_AT_ONCE)
-        return np.concatenate([self.spares(part) for part in np.array_split(poses, parts)])
+        parts = min(looks, math.ceil(poses.size / 3 * len(self.hulls) / _MOST_AT_ONCE))
+        return np.concatenate([self._spares_along(part) for part in np.array_split(poses, parts)])
+
+    def _spares_along(self, poses: Floats) -> Floats:
+        """Most discs are far from everything most of the time, which every few looks can show."""
+        places = self.places(poses)
+        spares = np.minimum(self.spares_in_area(places), COMFORT)
+        if self.obstacles:
+            most = self.hulls.max() + COMFORT
+            wide = most + _STRIDE * _LOOK * self.hulls.min()
+            is_near = self.obstacles.distances(places[::_STRIDE], self.passes, wide) < wide
+            near = np.nonzero(np.repeat(is_near, _STRIDE, axis=0)[: len(places)])
+            apart = self.obstacles.distances(places[near], self.passes[near[-1]], most)
+            spares[near] = np.minimum(spares[near], apart - self.hulls[near[-1]])
+        return spares

@@ -12,7 +12,7 @@ from formation_ros.theory.framework import Floats
 
 SLACK = 0.003  #: metres by which two ways of measuring one spare may differ
 _FURTHEST = 2.0  # metres from a pose to the nodes that it is linked to
-_MOST_LINKS = 60
+_MOST_LINKS, _MOST_DISCS = 80, 2000  # in each ring round the pose
 _LACKING = 30.0  # what a metre costs more, for each metre of room that it lacks
 
 
@@ -27,30 +27,33 @@ def cost_of(footprint: Footprint, poses: Floats) -> float:
     return float(np.hypot(moves[:, 0], moves[:, 1]).sum() + turns)
 
 
-def links(lattice: Lattice, pose: Floats, bodies: Footprint | None = None) -> Ends:
+def links(
+    lattice: Lattice, pose: Floats, bodies: Footprint | None = None, among: np.ndarray | None = None
+) -> Ends:
     """The nodes near a pose that a straight move joins it to.
 
     A disc that lacks room at the pose may lack no more on the way, and nor may any of `bodies`.
+    If none of the nearest nodes is `among` those that matter, it has no links.
     """
     footprint, grid = lattice.footprint, lattice.grid
-    turns = turn_between(pose[2], lattice.headings)
-    layers = np.argsort(np.abs(turns))[:3]
+    layers = np.argsort(np.abs(turn_between(pose[2], lattice.headings)))[:3]
     x, y = map(int, grid.nodes(np.array(complex(*pose[:2]))))
-    inner, outer = -1, 2
+    inner, outer, most = -1, 2, np.clip(_MOST_DISCS // len(footprint.hulls), 5, _MOST_LINKS)
     while inner * grid.step < _FURTHEST:
         left, bottom = max(0, x - outer), max(0, y - outer)
         near = lattice.tightness[:, left : max(0, x + outer + 1), bottom : max(0, y + outer + 1)]
         layer, xs, ys = np.nonzero(near[layers])
         found = np.column_stack([layers[layer], xs + left, ys + bottom])
         found = found[np.abs(found[:, 1:] - [x, y]).max(axis=1) > inner]
-        if len(found) > 1.5 * _MOST_LINKS:
-            found = found[np.linspace(0, len(found) - 1, _MOST_LINKS).astype(int)]
         inner, outer = outer, 2 * outer
         if not len(found):
             continue
         nodes = np.ravel_multi_index(tuple(found.T), lattice.tightness.shape)
+        if among is not None and not len(nodes := nodes[among[nodes]]):
+            break
+        nodes = nodes[np.unique(np.linspace(0, len(nodes) - 1, most).astype(int))]
         ends = lattice.poses(nodes)
-        ends[:, 2] = pose[2] + turns[found[:, 0]]
+        ends[:, 2] = pose[2] + turn_between(pose[2], ends[:, 2])
         spares = footprint.spares_between(pose, ends)
         is_good = never_worse(spares)
         if bodies:
@@ -95,10 +98,8 @@ def way_between(
 
 
 def straightened(footprint: Footprint, poses: Floats) -> Floats:
-    """Only the corners of a way that it needs, to keep what it has to spare."""
-    had = footprint.spares(poses).min(axis=1)
-    # A lattice's way is no closer than it must be. Its ends are, and need not be kept to.
-    wanted = np.clip(had, 0, 0.8 * COMFORT)
+    """Only the corners of a way that it needs, to keep most of what it has to spare."""
+    wanted = np.clip(footprint.spares(poses).min(axis=1), 0, 0.8 * COMFORT)
     kept = [0]
     while (first := kept[-1]) < len(poses) - 1:
         best, stride = first + 1, 2 ** math.ceil(math.log2(len(poses)))

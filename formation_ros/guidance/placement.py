@@ -47,7 +47,7 @@ def place(geometry: SwarmGeometry, poses: Floats, heading: float | None = None) 
     if geometry.obstacles:
         siting = Siting(geometry, poses)
         if not siting.is_fine(best):
-            best = siting.nearest(preferred, [best, *_all_round(geometry, points)])
+            best = siting.nearest([best, *_all_round(geometry, points)], heading)
         ways = siting.ways.to(on_floor(best.goals))
     return Placement(best.goals, best.places, straight_time(best), ways)
 

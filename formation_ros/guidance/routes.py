@@ -13,11 +13,12 @@ from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.links import is_open, joined, never_worse
 from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.placement import place
-from formation_ros.guidance.route_search import goal_poses, search
+from formation_ros.guidance.route_search import search
 from formation_ros.phrases import listed
 from formation_ros.theory.framework import Floats
 
 _FURTHEST = 10_000.0  # metres
+_TURNS = np.radians(sorted(range(-175, 181, 5), key=abs))
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def _fitting(geometry: SwarmGeometry, footprint: Footprint, goal: Goal, present:
     """The poses at the goal that have room, the best first."""
     poses = np.array([[goal.x, goal.y, goal.heading or 0.0]])
     if goal.heading is None:
-        poses = goal_poses(goal.x, goal.y, present)
+        poses = np.array([[goal.x, goal.y, present + turn] for turn in _TURNS])
     spares = footprint.spares(poses)
     if (fits := spares.min(axis=1) >= 0).any():
         return poses[fits]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from formation_ros import progress
@@ -23,7 +24,9 @@ _WINDOWS = (1, 0.4), (4, 0.4), (math.inf, 0.4), (math.inf, 0.2)  # in reaches, a
 _REACH = 2.0  # metres beyond the swarm and the shape's own arm
 _MOST_NODES, _MOST_WORK = 400_000, 4_000_000  # the second is nodes times robots
 _ROOMY, _CRAMPED = 0.08, 5.0  # metres to spare; and metres of way that are worth one of those
-_SPLIT = 5.0  # metres of way, beside the shape's width, that are worth a shape with no wall in it
+_AWKWARD = (
+    5.0  # metres of way, beside the shape's width, that are worth a shape in no awkward place
+)
 _TIES, _MOST_TIES = 0.1, 400  # metres between the points that join neighbours
 
 
@@ -46,6 +49,7 @@ class Siting:
         self._geometry, self._poses, self._walls = geometry, poses, geometry.obstacles.walls
         self._anchor = complex(on_floor(anchor_of(geometry, geometry.points(poses))))
         self._shape = Footprint.of_shape(geometry, poses, geometry.obstacles.travel_gap)
+        self._awkwardness = _AWKWARD + 2 * self._shape.arm
         self.ways, self._needs_ways = WayFinder(geometry, poses), needs_ways
 
     def is_clear(self, goals: Floats) -> bool:
@@ -62,21 +66,27 @@ class Siting:
                 return False
         return self.ways.are_straight(goals)
 
-    def nearest(self, *choices: Sequence[Layout]) -> Layout:
-        """The best of the first of the `choices` that has any. Leaves `ways` ready for it."""
+    def nearest(self, layouts: Sequence[Layout], turn: float | None = None) -> Layout:
+        """The best of them, shifted. Leaves `ways` ready for it.
+
+        One with this `turn` is worth a longer way, but no awkward place.
+        """
         fits = is_fine = False
         for grid, is_fine in self._grids():  # noqa: B007
             progress.announce("placing the shape")
             if self._needs_ways:
                 self.ways.survey(grid)
             ties = ties_of(self._geometry, grid.step) if self._walls else np.zeros(0)
-            ties = ties[:: 1 + len(ties) // _MOST_TIES]
-            for layouts in choices:
-                found = [self._best_shift(grid, layout, ties) for layout in layouts]
-                fits |= any(each is not None for each in found)
-                best = min(filter(None, found), key=lambda each: each[0], default=None)
-                if best and math.isfinite(best[0]):
-                    return best[1]
+            ties, awkward = ties[:: 1 + len(ties) // _MOST_TIES], self._awkward(grid)
+            best, least = None, math.inf
+            for layout in layouts:
+                turning = 0.0 if layout.turn == turn else 0.9 * self._awkwardness
+                if found := self._best_shift(grid, layout, ties, awkward):
+                    fits = True
+                    if found[0] + turning < least:
+                        least, best = found[0] + turning, found[1]
+            if best:
+                return best
         raise RefusalError(self._cause(fits, is_fine))
 
     def _cause(self, fits: bool, is_fine: bool) -> str:
@@ -110,11 +120,22 @@ class Siting:
             high = np.minimum(whole_high, centres.max(axis=0) + around)
             wanted = share * self.ways.least_hull
             step = max(wanted, math.sqrt(np.prod(high - low) / nodes))
-            if last != (last := (*low, *high, step)):
+            if (window := (*low, *high, step)) != last:
+                last = window
                 yield FloorGrid(rimmed, self._anchor, low, high, step), step <= 2 * wanted
 
+    def _awkward(self, grid: FloorGrid) -> np.ndarray:
+        """Where no part of the shape should lie: at a wall, or where two robots cannot pass.
+
+        Standing robots do not count, since the shape had them in it.
+        """
+        squares, hull = grid.squares(np.ones_like(self._shape.passes[0])), self._shape.hulls.min()
+        is_wide = squares >= (2 * hull) ** 2
+        is_narrow = distance_transform_edt(~is_wide) * grid.step > hull + grid.step
+        return is_narrow | (squares < max(0.9 * hull, grid.step) ** 2)
+
     def _best_shift(
-        self, grid: FloorGrid, layout: Layout, ties: np.ndarray
+        self, grid: FloorGrid, layout: Layout, ties: np.ndarray, awkward: np.ndarray
     ) -> tuple[float, Layout] | None:
         """With its cost, which is infinite if no robot can get there. None if it fits nowhere."""
         geometry, middle = self._geometry, self._middle(layout)
@@ -130,12 +151,9 @@ class Siting:
         else:
             turned = np.abs(offsets + self._anchor - on_floor(self._poses)).max()
             costs += np.abs(grid.places - self._anchor) + turned
-        if len(ties):
-            # Standing robots split nothing: the shape had them in it.
-            near_walls = grid.squares(np.ones_like(self._shape.passes[0])) < grid.step**2 / 2
-            is_split = np.zeros(costs.shape, bool)
-            for tie in (ties * np.exp(1j * layout.turn) / grid.step).tolist():
-                is_split |= grid.shifted(near_walls, round(tie.real), round(tie.imag))
-            costs += is_split * (_SPLIT + 2 * self._shape.arm)
+        is_awkward = np.zeros(costs.shape, bool)
+        for tie in (ties * np.exp(1j * layout.turn) / grid.step).tolist():
+            is_awkward |= grid.shifted(awkward, round(tie.real), round(tie.imag))
+        costs += is_awkward * self._awkwardness
         best = np.unravel_index(costs.argmin(), costs.shape)
         return float(costs[best]), layout.shifted(complex(grid.places[best]) - middle)

@@ -8,10 +8,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import cKDTree
 
+from formation_ros.errors import MissionError
 from formation_ros.mission.floor_map import FloorMap
 from formation_ros.theory.framework import Floats, Ints
 
 _SPACING = 0.04  # metres between the marks by which a side is found
+_MOST_SIDES = 2_000_000
 _MOST_MARKS = 4_000_000  # beside those at the ends of sides
 
 
@@ -22,6 +24,12 @@ class Walls:
         self._blocked, self.cell = np.pad(floor.blocked, 1, constant_values=True), floor.resolution
         self._origin, self._turn = complex(*floor.origin[:2]), np.exp(1j * floor.origin[2])
         (rows, lefts, rights), (columns, lows, highs) = map(_runs, (self._blocked, self._blocked.T))
+        if (count := len(rows) + len(columns)) > _MOST_SIDES:
+            raise MissionError(
+                f"its blocked cells have {count:,} straight sides, and at most {_MOST_SIDES:,} "
+                "are allowed. Remove its speckles, or crop it",
+                "map",
+            )
         self._starts = self.cell * np.concatenate([lefts + 1j * rows, columns + 1j * lows])
         self._ends = self.cell * np.concatenate([rights + 1j * rows, columns + 1j * highs])
         lengths = np.abs(self._ends - self._starts)
