@@ -93,17 +93,19 @@ class PlanChanges:
         try:
             if (lineup := (yield from self._prepare(design, gathers))) is None:
                 return
-            if keeper.run or keeper.is_stopped_only_for(lineup.dropped):
-                start = keeper.change_to(lineup, self._chooser(gathers), why)
-                while not start.result:
-                    yield
-                if not start.result[0]:
-                    raise RefusalError(start.result[1])
+            start = keeper.change_to(lineup, self._chooser(gathers), why)
+            while not start.result:
+                yield
+            if not start.result[0]:
+                raise RefusalError(start.result[1])
         finally:
             self.is_busy = self.is_halting = False
 
     def _prepare(self, design: _Design, gathers: bool) -> Steps[Lineup | None]:
-        """The next lineup, with the swarm at rest. A stopped swarm is given it at once."""
+        """The next lineup, once the swarm is at rest.
+
+        A stopped swarm is given it at once, and stays stopped, unless this drops what it has lost.
+        """
         view, plan, keeper = self._view, self._view.plan, self._keeper
         while True:
             while keeper.is_starting or (keeper.run and not keeper.run.knows_shape):
@@ -115,7 +117,7 @@ class PlanChanges:
             standing = None
             if run and gathers:
                 yield from self._try_placing(lineup)
-            elif not (run or keeper.is_stopped_only_for(lineup.dropped)):
+            elif not run and (gathers or not keeper.is_stopped_only_for(lineup.dropped)):
                 standing = yield from find_standing(view, lineup.dropped)
             if run:
                 self.is_halting = True

@@ -167,7 +167,7 @@ class RunKeeper:
         view, plan = self._view, self._view.plan
         named = {name for stop in view.stops.in_force.values() for name in stop.lost}
         suspects = [name for name in view.mission.names if name in named]
-        view.whereabouts.follow([*plan.dropped, *suspects])
+        view.whereabouts.follow(suspects)
         if not (lineup := plan.live_lineup):
             raise RefusalError("the live parameters are not certified")
         early = Task(lambda: lineup.without(suspects))

@@ -26,8 +26,9 @@ class Whereabouts:
         self._taken: dict[str, float] = {}
 
     def follow(self, names: Iterable[str]) -> None:
-        """Watch these robots' poses from now on, and no others."""
-        self._checks = {name: self._checks.get(name) or StandstillCheck() for name in names}
+        """Watch these robots' poses from now on."""
+        for name in names:
+            self._checks.setdefault(name, StandstillCheck())
 
     def look(self, moment: Moment) -> None:
         for name, check in self._checks.items():

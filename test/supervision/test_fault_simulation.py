@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from support.faults.missions import DRAWN_SHAPES
+from support.faults.missions import DRAWN_SHAPES, MISSIONS
 from support.faults.sabotage import SABOTAGES, first_violation
 from support.faults.trial import Trial, violation_of
 from support.missions import ROOT
@@ -24,6 +24,8 @@ FIRST_SEEDS = {
     "the contact guards": 440,
     "a start looks at the set-up": 290,
     "a new planner takes over a run": 27,
+    "a change undoes only its own stop": MISSIONS + 54,
+    "a new plan waits for its parameters": MISSIONS,
 }
 HARD_SEEDS = {
     473: "poses turn Y-up while the robots are being armed",
@@ -32,12 +34,17 @@ HARD_SEEDS = {
     9984: "a robot's pose goes stale within a period of its start",
     11791: "a start from 4 mm apart, in 1 cm of noise",
     18118: "the first noisy poses happen to look in shape",
+    MISSIONS + 88: "a start and a drop both look whether robots stand",
 }
 
 
 @pytest.mark.parametrize("first", [*range(0, 300, 50), DRAWN_SHAPES])
 def test_no_schedule_of_faults_breaks_a_rule(first):
     assert [found for seed in range(first, first + 50) if (found := violation_of(seed))] == []
+
+
+def test_no_schedule_of_commands_and_faults_breaks_a_rule():
+    assert list(filter(None, map(violation_of, range(MISSIONS, MISSIONS + 25)))) == []
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)

@@ -97,14 +97,16 @@ class LaunchSetup:
     def _rviz(self) -> list[Any]:
         """RViz knows its fixed frame only from TF, so a link that nothing else uses names it."""
         config = Path(get_package_share_directory("formation_ros"), "config", "formation.rviz")
-        markers = own_name(self.mission.namespace, "markers")
+        topics = [
+            (own_name("", x), own_name(self.mission.namespace, x)) for x in ("markers", "goal")
+        ]
         shared = {"parameters": [{"use_sim_time": self.sim_time}], "env": self.environment}
         return [
             Node(
                 package="rviz2",
                 executable="rviz2",
                 arguments=["-d", str(config)],
-                remappings=[(own_name("", "markers"), markers)],
+                remappings=topics,
                 **shared,
             ),
             Node(
