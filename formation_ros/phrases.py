@@ -1,9 +1,8 @@
 """Wording that messages share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 CALIBRATION_RUNS = "`formation calibrate` is moving these robots."
-NOT_RUNNING = "the swarm is not running; run `formation start` first"
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
@@ -12,6 +11,11 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def without(dropped: Sequence[str]) -> str:
+    """To go on a sentence about a swarm."""
+    return f" without {listed(dropped)}" if dropped else ""
 
 
 def by_cause(causes: Mapping[str, str]) -> list[str]:

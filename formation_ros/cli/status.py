@@ -93,7 +93,8 @@ def _table(facts: dict[str, Any]) -> str:
     width = max(map(len, ["robot", *facts["robots"]]))
     lines = [f"{'robot':<{width}}  {'state':<9}  {'pose age':>9}  {'worst error':>11}  why"]
     for name, robot in facts["robots"].items():
-        why = "; ".join(dict.fromkeys(filter(None, (robot["reason"], robot["obstacle"]))))
+        reason, obstacle = robot["reason"] or "", robot["obstacle"] or ""
+        why = "; ".join(filter(None, (reason, "" if obstacle in reason else obstacle)))
         age, error = measure(robot["pose_age"], "s"), measure(robot["distance_error"], "m")
         lines.append(f"{name:<{width}}  {robot['state']:<9}  {age:>9}  {error:>11}  {why}".rstrip())
     if not facts["robots"]:

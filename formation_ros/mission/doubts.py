@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from formation_ros.mission.model import THRUST_TOPIC, Mission, Robot
 from formation_ros.mission.platforms import preset
 from formation_ros.phrases import listed
@@ -19,12 +21,19 @@ def doubts(mission: Mission) -> list[str]:
     return [f"{listed(names)}: {doubt}" for doubt, names in robots.items()]
 
 
-def map_doubts(mission: Mission) -> Iterator[str]:
-    floor = mission.map
+def map_doubts(mission: Mission, is_main: bool) -> Iterator[str]:
+    """Only the main shape is drawn where robots stand: the others are taken up on the spot."""
+    if not (floor := mission.map):
+        return
+    if abs(floor.origin[2]) > math.tau + 0.02:
+        yield _in_degrees("The yaw of the map's `origin`", floor.origin[2])
+    width = float(np.ptp(mission.places[:, :2], axis=0).max())
+    if width > floor.resolution * math.hypot(*floor.blocked.shape):
+        yield f"The robots are {width:.3g} m apart, more than the map is wide. Is that in metres?"
     on_blocked = [
         robot.name
         for robot in mission.robots
-        if floor and floor.blocks(robot.position[0], robot.position[1], robot.base.radius)
+        if is_main and floor.blocks(robot.position[0], robot.position[1], robot.base.radius)
     ]
     if on_blocked:
         yield (

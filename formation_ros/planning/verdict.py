@@ -107,8 +107,7 @@ class Verdict:
         return [*self._shape_warnings(), *(self.losses.warnings if self.losses else ())]
 
     def _shape_warnings(self) -> list[str]:
-        # Only the main shape is drawn where robots stand: the others are taken up on the spot.
-        found = [*doubts(self.mission), *(map_doubts(self.mission) if self.is_main else ())]
+        found = [*doubts(self.mission), *map_doubts(self.mission, self.is_main)]
         if self.certificate:
             written = self.written or self.certificate.mission
             found += cautions(self.certificate, written, self.adapted)

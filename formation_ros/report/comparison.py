@@ -57,7 +57,8 @@ class Comparison:
             if self.measured > _AS_EXPECTED * shown:
                 lines.append(
                     f"The run is {self.measured / shown:.1f} times as far off. Unless robots were "
-                    "pushed, stopped or travelling, `formation calibrate` may show why."
+                    "pushed, stopped, travelling or changing shape, `formation calibrate` may "
+                    "show why."
                 )
         return lines
 

@@ -11,7 +11,7 @@ from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.obstacles import StandingRobot
 from formation_ros.guidance.placement import place
 from formation_ros.mission.fields import suggestion
-from formation_ros.phrases import NOT_RUNNING, listed
+from formation_ros.phrases import without
 from formation_ros.planning.certificate import Certificate
 from formation_ros.supervision.keeper import RunKeeper
 from formation_ros.supervision.lineup import Lineup
@@ -37,8 +37,7 @@ class PlanChanges:
     def shape(self, name: str) -> Steps[str]:
         plan = self._view.plan
         _require(name, self._view.whole_mission.shape_names, "shape")
-        if self._keeper.state == STOPPED:
-            raise RefusalError(NOT_RUNNING)
+        self._keeper.require_a_run()
 
         def design(now: Lineup) -> Callable[[], Lineup] | None:
             return (
@@ -49,7 +48,7 @@ class PlanChanges:
         yield from self._until_formed()
         if plan.shape != name:
             raise RefusalError(f"it was replaced by shape {plan.shape}")
-        return f"reached{self._without()}"
+        return f"reached{without(plan.dropped)}"
 
     def drop(self, name: str) -> Steps[str]:
         _require(name, self._view.whole_mission.names, "robot")
@@ -151,14 +150,11 @@ class PlanChanges:
         return choose
 
     def _carry_on(self) -> Steps[str]:
-        if self._keeper.state == STOPPED:
-            return f"the swarm stays stopped, and will start{self._without() or ' with all'}"
-        yield from self._until_formed()
-        return f"the swarm runs{self._without() or ' with all'}"
-
-    def _without(self) -> str:
-        dropped = self._view.plan.dropped
-        return f" without {listed(dropped)}" if dropped else ""
+        how = "stays stopped, and will start"
+        if self._keeper.state != STOPPED:
+            yield from self._until_formed()
+            how = "runs"
+        return f"the swarm {how}{without(self._view.plan.dropped) or ' with all'}"
 
     def _until_formed(self) -> Steps[None]:
         view, since = self._view, self._view.moment.mission

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
+from formation_ros.control.messages import STOPPED
 from formation_ros.errors import FormationError, RefusalError
 from formation_ros.supervision.announcer import Announcer
 from formation_ros.supervision.changes import PlanChanges
@@ -60,8 +61,10 @@ class Errands:
             procedure.step()
         for command, procedure in self._open:
             if procedure.result:
-                outcome = Outcome(command.id, *procedure.result, str(command))
-                self._announcer.tell_of_outcome(outcome)
+                success, message = procedure.result
+                if command.verb == "shape" and not success and self._keeper.state == STOPPED:
+                    message += f". The next start is in the shape {self._view.plan.shape}"
+                self._announcer.tell_of_outcome(Outcome(command.id, success, message, str(command)))
         self._open = [each for each in self._open if not each[1].result]
 
     def _steps(self, command: MissionCommand) -> Steps[str]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from formation_ros.control.messages import RUNNING, STOPPED
+from formation_ros.control.messages import RUNNING
 from formation_ros.errors import RefusalError
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.routes import Goal, Route, could_reach, plan_route
-from formation_ros.phrases import NOT_RUNNING, listed
+from formation_ros.phrases import listed, without
 from formation_ros.supervision.changes import PlanChanges
 from formation_ros.supervision.keeper import RunKeeper
 from formation_ros.supervision.lineup import Lineup
@@ -33,8 +33,7 @@ def go_to(
     plan, goal = view.plan, Goal(x, y, heading)
     if not abs(x) + abs(y) + abs(heading or 0.0) < 2 * _FURTHEST:
         raise RefusalError("the goal is not finite, or too far away")
-    if keeper.state == STOPPED:
-        raise RefusalError(NOT_RUNNING)
+    keeper.require_a_run()
     while True:
         if view.mission.externals:
             raise RefusalError("the swarm follows an external leader; drive that")
@@ -56,7 +55,7 @@ def go_to(
                 if follower.stuck:
                     raise RefusalError(follower.stuck)
                 if follower.arrived:
-                    return _arrived(geometry, view.poses.steady())
+                    return _arrived(geometry, view.poses.steady(), plan.dropped)
                 yield
         finally:
             if run.follower is follower:
@@ -70,6 +69,8 @@ def _route(
         return plan_route(geometry, poses, goal)
     except RefusalError as refusal:
         lines = [f"the shape {lineup.shape} cannot get there: {refusal}"]
+        if lineup.dropped:
+            lines.append(f"What was dropped may stand in the way: {listed(lineup.dropped)}.")
         others = [name for name in planned.mission.shape_names if name != lineup.shape]
         for name in others:
             try:
@@ -84,8 +85,14 @@ def _route(
         raise RefusalError("\n".join(lines)) from refusal
 
 
-def _arrived(geometry: SwarmGeometry, poses: Floats | None) -> str:
+def _arrived(geometry: SwarmGeometry, poses: Floats | None, dropped: tuple[str, ...]) -> str:
     assert poses is not None
     x, y, _, heading = geometry.pose_of(poses)
     figures = (round(each, 2) + 0.0 for each in (x, y, math.remainder(heading, math.tau)))  # no -0
-    return "arrived at {:.2f}, {:.2f}, with a heading of {:.2f}".format(*figures)
+    words = "arrived{} at {:.2f}, {:.2f}, with a heading of {:.2f}".format(
+        without(dropped), *figures
+    )
+    floor = geometry.mission.map
+    return words + "; that is a blocked cell, which the robots stand round" * bool(
+        floor and floor.blocks(x, y, 0.0)
+    )

@@ -14,6 +14,7 @@ from formation_ros.supervision.lineup import Lineup
 from formation_ros.supervision.losses import declare_losses, find_standing
 from formation_ros.supervision.messages import STARTING
 from formation_ros.supervision.procedures import Procedure, Steps, in_background, result_of
+from formation_ros.supervision.reports import OVERDUE_AFTER
 from formation_ros.supervision.run import SupervisedRun
 from formation_ros.supervision.starting import StartAttempt, StartChooser
 from formation_ros.supervision.view import SwarmView
@@ -57,14 +58,23 @@ class RunKeeper:
         stop = view.stops.first if run else None
         if stop:
             self.run = None
-            self._announcer.say(f"stopped: {stop.reason}", "error")
+            self._announcer.say(f"stopped: {self._explained(stop)}", "error")
         if self._starting:
             if stop := stop or self._starting[0].later_stop():
                 self._starting[1].cancel(f"stopped during the start: {stop.reason}")
         elif run and stop and run.knows_shape and self._may_go_on():
             self._begin(lambda each: bool(each.lost), self._go_on_without_the_lost)
         elif stop:
-            self.on_rest(f"the swarm was stopped: {stop.reason}")
+            self.on_rest(f"the swarm was stopped: {self._explained(stop)}")
+
+    def _explained(self, stop: Stop) -> str:
+        """A base whose controller has died drives on for a moment, and may trip a guard first."""
+        view = self._view
+        overdue = view.reports.silent(view.moment.wall, OVERDUE_AFTER)
+        silent = [name for name in overdue if name in view.reports.under_way]
+        if stop.lost or not silent or len(silent) == len(view.mission.driven):
+            return stop.reason
+        return f"{stop.reason} (the controller of {listed(silent)} had fallen silent)"
 
     def advance(self) -> None:
         if self._starting:
@@ -87,6 +97,15 @@ class RunKeeper:
         if self._starting:
             return self._starting[1]
         return self._begin(None, lambda attempt: self._start(attempt, patience))
+
+    def require_a_run(self) -> None:
+        """Raises `RefusalError`, with the way to one, if none is under way or starting."""
+        if self.state != STOPPED:
+            return
+        stops, dropped = self._view.stops.in_force.values(), self._view.plan.dropped
+        lost = sorted({name for stop in stops for name in stop.lost} - {*dropped})
+        drop = f", or `formation drop {lost[0]}` if that robot is still lost" if lost else ""
+        raise RefusalError(f"the swarm is not running; run `formation start` first{drop}")
 
     def come_to_rest(self) -> Steps[None]:
         """End any travel smoothly."""
@@ -182,7 +201,7 @@ class RunKeeper:
             else in_background(view, lambda: lineup.without(lost))
         )
         message = yield from self._take_up(attempt, rest, self.choose_start)
-        return f"going on without {listed(rest.dropped)}; {message}"
+        return f"going on without {listed(lost)}; {message}"
 
 
 def _is_for(stop: Stop, dropped: tuple[str, ...]) -> bool:

@@ -11,7 +11,8 @@ from formation_ros.control.stops import estop_topic
 from formation_ros.control.timing import ANSWERS_PER_SECOND, DISCOVERY_TIME
 from formation_ros.errors import RefusalError
 from formation_ros.guidance.obstacles import StandingRobot
-from formation_ros.phrases import by_cause, listed
+from formation_ros.mission.model import MAIN_SHAPE
+from formation_ros.phrases import by_cause, listed, without
 from formation_ros.planning.certificate import Certificate
 from formation_ros.supervision import preflight
 from formation_ros.supervision.conditions import CONFIRM_TIME
@@ -94,7 +95,8 @@ class StartAttempt:
             yield from self._ready(_PUSH_TIME)
         warnings = [f"warning: {line}" for line in preflight.warnings(view)]
         yield from self._arm()
-        started = f"started {len(view.mission.driven)} robots: {_how(choice)}"
+        which = _which(plan.shape, plan.dropped)
+        started = f"started {len(view.mission.driven)} robots{which}: {_how(choice)}"
         return choice, "\n".join([started, *warnings])
 
     def _ready(self, seconds: float) -> Steps[None]:
@@ -162,6 +164,10 @@ class StartAttempt:
             return by_cause(causes) or preflight.wrong_poses(view)
 
         return until_none(view, unarmed, CONFIRM_TIME)
+
+
+def _which(shape: str, dropped: tuple[str, ...]) -> str:
+    return f" in the shape {shape}" * (shape != MAIN_SHAPE) + without(dropped)
 
 
 def _how(choice: StartChoice) -> str:

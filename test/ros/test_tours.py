@@ -101,7 +101,9 @@ def test_a_program_gives_commands_and_twists_and_hears_outcomes_and_odometry(lab
     goal.header.frame_id, goal.pose.position.x = "camera", 1.0
     goal.pose.orientation.z = goal.pose.orientation.w = math.sqrt(0.5)
     assert "its frame is 'camera'" in outcome_of("goal", goal)["message"]
-    goal.header.frame_id = "world"
+    goal.header.frame_id, goal.pose.orientation.z = "world", 90.0
+    assert "not of length 1" in outcome_of("goal", goal)["message"]
+    goal.pose.orientation.z = math.sqrt(0.5)
     assert outcome_of("goal", goal)["success"]
     assert points(lab)[0] == pytest.approx([1.5, -0.5], abs=0.03)
 

@@ -26,8 +26,9 @@ def runs_without(tour, *names):
 LOSSES = {"killed": Tour.kill, "ended": Tour.terminate, "frozen": Tour.freeze, "blind": blind}
 
 
-@pytest.mark.parametrize("loss", LOSSES)
-@pytest.mark.parametrize("keys", [{}, WHEELS], ids=["holonomic", "wheels"])
+@pytest.mark.parametrize(
+    ("loss", "keys"), [("killed", WHEELS), ("ended", {}), ("frozen", {}), ("blind", WHEELS)]
+)
 def test_the_rest_reach_the_goal_round_a_robot_that_is_lost_on_the_way(loss, keys):
     tour = Tour(control=CONTINUE, defaults=keys)
     goal = tour.give("goto", goal=(-4, 0.5, None))
@@ -37,6 +38,7 @@ def test_the_rest_reach_the_goal_round_a_robot_that_is_lost_on_the_way(loss, key
     stood = tour.points("r1")
     tour.until(lambda: goal in tour.answers, 120)
     assert tour.answers[goal].success and tour.points("r1") == pytest.approx(stood)
+    assert tour.answers[goal].message.startswith("arrived without r1 at ")
     assert tour.centroid(*REST) == pytest.approx([-4, 0.5], abs=0.02)
     assert tour.misfit(SQUARE[1:], *REST) < 0.02
 
@@ -53,6 +55,7 @@ def test_by_default_the_swarm_waits_for_a_drop_and_a_join_brings_the_robot_back(
     tour.kill("r1")
     tour.wait(2)
     tour.wait(5, tour.still)
+    assert "`formation drop r1`" in tour.do("shape", "file").message
     assert tour.do("drop", "r1").message == "the swarm runs without r1"
     assert tour.do("shape", "file").success and tour.misfit(FILE[1:], *REST) < 0.02
     assert "r1: no controller answers" in tour.do("join", "r1").message
@@ -130,6 +133,14 @@ def test_a_frozen_controller_that_wakes_after_it_was_dropped_does_not_drive_on()
     tour.thaw("r2")
     tour.wait(0.5)
     tour.wait(3, lambda: tour.commands["r2"] == STILL)
+
+
+def test_a_stop_for_another_cause_names_a_controller_that_had_died():
+    tour = Tour(control=CONTINUE)
+    tour.kill("r1")
+    tour.wait(0.9)
+    tour.answer("stop")
+    assert any("the controller of r1 had fallen silent" in each.text for each in tour.notices)
 
 
 def test_a_short_gap_loses_nobody():

@@ -72,6 +72,16 @@ def test_a_stop_at_any_moment_ends_a_change_for_good(after):
     assert not tour.answers[command].success and "estop" in tour.answers[command].message
 
 
+def test_a_change_that_was_stopped_says_which_shape_the_next_start_is_in():
+    tour = Tour()
+    command = tour.give("shape", "file")
+    tour.wait(2)
+    tour.answer("stop")
+    assert tour.answers[command].message.endswith("The next start is in the shape file")
+    assert tour.start().startswith("started 4 robots in the shape file: ")
+    tour.until(lambda: tour.misfit(FILE) < 0.02)
+
+
 def test_a_wrong_name_or_a_shape_without_room_is_refused_while_the_swarm_runs_on():
     tour = Tour(area={"min": [-0.7, -0.7], "max": [1.7, 1.7]})
     run = tour.hosts[PLANNER].supervisor.run

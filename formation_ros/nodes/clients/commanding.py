@@ -29,9 +29,10 @@ def request(swarm: str, seconds: float, command: MissionCommand) -> tuple[bool, 
         if outcome := _await_outcome(connection, planner, command):
             return outcome.success, outcome.message
         # Whoever ends the command expects the robots to end it too.
-        runtime.interrupted = False
-        carry_out(connection, StopOrder(swarm, 2.0, f"`formation {command}` got no answer"))
-        raise RefusalError("it was interrupted, or the planner fell silent; a stop was sent")
+        cause = "was interrupted" if runtime.interrupted else "got no answer from the planner"
+        reason, runtime.interrupted = f"`formation {command}` {cause}", False
+        carry_out(connection, StopOrder(swarm, 2.0, reason))
+        raise RefusalError(f"{reason}; a stop was sent")
 
 
 def _await_outcome(

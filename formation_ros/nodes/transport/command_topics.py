@@ -64,7 +64,10 @@ class CommandTopics:
         heading = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         goal = place.x, place.y, heading if any((x, y, z, w)) else None
         command = MissionCommand(new_instance(), "goto", goal=goal)
-        if fault := self._frame_fault(message.header.frame_id.lstrip("/")):
+        fault = self._frame_fault(message.header.frame_id.lstrip("/"))
+        if (size := math.hypot(x, y, z, w)) and not abs(size - 1) < 0.05:
+            fault = "its quaternion is not of length 1; write z = sin(yaw / 2), w = cos(yaw / 2)"
+        if fault:
             self._node.get_logger().warning(f"{command}: {fault}")
             self.tell(Outcome(command.id, False, fault, str(command)))
         else:
