@@ -16,8 +16,13 @@ from formation_ros.guidance.obstacles import Obstacles, on_floor
 from formation_ros.theory.framework import Floats, Ints
 
 COMFORT = 0.15
+_LEAST_HULL = 0.02  # metres; the steps of a search are in proportion
 _LOOK = 0.25  # of the least hull: how far a disc moves between two looks at its room
 _STRIDE, _MOST_AT_ONCE = 8, 500_000  # looks
+
+
+def _hulls(radii: Floats) -> Floats:
+    return np.maximum(radii, _LEAST_HULL)
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,17 @@ class Footprint:
         passes = obstacles.passes(poses) if obstacles else np.zeros((len(poses), 0), bool)
         insets = swinging + geometry.margin / 2 + geometry.border
         low, high = geometry.low[:2], geometry.high[:2]
-        return cls(obstacles, drawn - drawn.mean(), swinging + gap, insets, passes, low, high)
+        return cls(
+            obstacles, drawn - drawn.mean(), _hulls(swinging + gap), insets, passes, low, high
+        )
 
     @classmethod
     def of_bases(cls, geometry: SwarmGeometry, poses: Floats, gap: float) -> Footprint:
         """The bodies, each at the origin: a pose of one of them `only` is where that robot is."""
         shape, insets = cls.of_shape(geometry, poses, gap), np.full(len(poses), geometry.border)
-        return replace(shape.at(0 * shape.offsets), hulls=geometry.radii + gap, insets=insets)
+        return replace(
+            shape.at(0 * shape.offsets), hulls=_hulls(geometry.radii + gap), insets=insets
+        )
 
     def at(self, offsets: np.ndarray) -> Footprint:
         return replace(self, offsets=offsets)
@@ -92,7 +101,10 @@ class Footprint:
     def spares_between(self, starts: Floats, ends: Floats) -> Floats:
         """All along straight moves, (look, move, disc). What it misses is under 1 % of a hull."""
         starts, ends = np.broadcast_arrays(np.atleast_2d(starts), np.atleast_2d(ends))
-        looks = 2 + math.floor(self.sweep(starts, ends).max() / (_LOOK * self.hulls.min()))
+        # The area is convex, so only a turn can take a disc out of it on the way.
+        turns = self.arm * np.abs(ends - starts)[:, 2]
+        metres = self.sweep(starts, ends) if self.obstacles else turns
+        looks = 2 + math.floor(metres.max() / (_LOOK * self.hulls.min()))
         poses = starts + np.linspace(0, 1, looks)[:, None, None] * (ends - starts)
         parts = min(looks, math.ceil(poses.size / 3 * len(self.hulls) / _MOST_AT_ONCE))
         return np.concatenate([self._spares_along(part) for part in np.array_split(poses, parts)])

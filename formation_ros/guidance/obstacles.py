@@ -65,6 +65,8 @@ class Obstacles:
         self._has_heights = mission.has_heights
         self._wheeled = np.array([robot.base.differential for robot in mission.robots])
         drawn = [robot.position[2] if mission.has_heights else -np.inf for robot in mission.robots]
+        if mission.control.assign:  # any of them may take the lowest place
+            drawn = [min(drawn)] * len(drawn)
         depths = np.where(self._heights > widths, _OVER_A_FLIER, _OVER_THE_GROUNDED)
         self._lowest = self._heights + (depths - _SAG) * widths
         self._may_pass = np.array(drawn)[:, None] > self._heights + depths * widths

@@ -66,10 +66,15 @@ def plan_route(geometry: SwarmGeometry, poses: Floats, goal: Goal) -> Route:
     return Route(corners, np.maximum(footprint.spares(corners).min(axis=1), 0))
 
 
-def could_reach(geometry: SwarmGeometry, poses: Floats, goal: Goal) -> bool:
-    """Whether the swarm has a route, once it has gathered from these poses to this shape."""
+def could_reach(
+    geometry: SwarmGeometry, poses: Floats, goal: Goal, heading: float | None = None
+) -> bool:
+    """Whether the swarm has a route, once it has gathered from these poses to this shape.
+
+    `heading` is the one that the gathering would be given.
+    """
     try:
-        placement = place(geometry, poses, geometry.pose_of(poses)[3])
+        placement = place(geometry, poses, heading)
         gathered = poses.copy()
         gathered[placement.places, : geometry.dimension] = placement.goals
         gathered[:, : geometry.dimension] -= geometry.arms(gathered[:, 3])

@@ -162,3 +162,10 @@ def test_simulated_robots_begin_clear_and_on_one_side_of_a_wall(source, shift):
     for seed in range(5):
         poses = start_poses(mission, source, seed)
         assert least_gap(ROOM, poses[None], 0.15) > 0.03 and (poses[:, 0] < 4).all()
+
+
+def test_robots_that_may_swap_places_pass_only_if_the_lowest_place_does():
+    places, lost = np.column_stack([TRIANGLE, [0.4, 1, 2]]), [StandingRobot("r5", (5, 5, 0), 0.15)]
+    for assign, passing in ((False, 2), (True, 0)):
+        geometry = geometry_in(None, places, lost, control={"assign": assign})
+        assert geometry.obstacles.passes(at(places)).sum() == passing
