@@ -16,6 +16,7 @@ Twist = tuple[float, float, float, float]
 STALE_AFTER = 0.5  #: seconds
 _HEADROOM = 0.8  # of each robot's limits; the law needs the rest
 _STALE_HEADING = 0.12  # radians that a base may turn within the latency; more bends the shape
+_CRAWL = 0.02  # of the speed limit
 _RAMP = 1.5  # seconds from rest to the speed limit
 
 
@@ -24,6 +25,7 @@ class Travel:
 
     def __init__(self, geometry: SwarmGeometry) -> None:
         self.lift = 0.0  #: metres by which it has raised the heights that robots hold
+        self.is_held_back = False  #: whether an obstacle left the last `step` no more than a crawl
         self._geometry = geometry
         self._wanted: Floats = np.zeros(4)
         self._applied: Floats = np.zeros(4)
@@ -104,7 +106,9 @@ class Travel:
         )
         self._applied /= max(1.0, worst / _HEADROOM, max(swings, default=0) / _STALE_HEADING)
         if self._braking:
-            self._applied *= self._braking.share(poses, shared_out(self._applied)[:, :2] @ [1, 1j])
+            share = self._braking.share(poses, shared_out(self._applied)[:, :2] @ [1, 1j])
+            self._applied *= share
+            self.is_held_back = share < 1 and speed_share(self._applied) < _CRAWL
         if geometry.mission.can_be_lifted:
             self._climb(poses)
         return [(x, y, z) for x, y, z in shared_out(self._applied).tolist()]

@@ -74,12 +74,30 @@ def _trial(
     return StartChoice(None, float(trial.errors.max()), trial.reached), trial
 
 
+def _may_alarm_a_guard(trial: Rehearsal) -> bool:
+    """Whether robots head for each other so fast that, in other noise, they would be stopped."""
+    geometry = trial.geometry
+    velocities = (
+        np.diff(trial.poses, axis=0, prepend=trial.poses[:1]) * geometry.mission.control.rate
+    )
+    speeds = np.linalg.norm(velocities[..., :3], axis=2)
+    ways = velocities * (geometry.reaction_time + 2 * geometry.coasting_times(speeds))[..., None]
+    usual = min(geometry.least_gap(geometry.centres(trial.poses[0]), 1.0), geometry.target_gap)
+    gap = min(comfortable_gap(geometry), usual / 4)
+    return any(
+        replace(trial, poses=trial.poses + share * ways).comes_within(gap)
+        for share in (0.4, 0.7, 1)
+    )
+
+
 def _has_hazard(trial: Rehearsal) -> bool:
     """Whether the law alone, though it reaches the shape, leaves what a gathering would not."""
     geometry, mission = trial.geometry, trial.geometry.mission
     swinging = geometry.radii + geometry.reaches + geometry.margin / 2
     if geometry.headings is not None and len(touching(mission, swinging)):
         return True  # bases that face anyhow would swing into each other at the first motion
+    if _may_alarm_a_guard(trial):
+        return True
     if geometry.obstacles and geometry.obstacles.in_a_column(trial.poses[-1]).any():
         return True
     if geometry.dimension == 2:

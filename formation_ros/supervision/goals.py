@@ -77,7 +77,8 @@ def _route(
                 mission = Lineup.drawn(planned, name, lineup.dropped).certificate.mission
             except RefusalError:
                 continue
-            if could_reach(SwarmGeometry(mission, standing=geometry.standing), poses, goal):
+            other = SwarmGeometry(mission, standing=geometry.standing)
+            if could_reach(other, poses, goal, geometry.pose_of(poses)[3]):
                 lines.append(f"The shape {name} can: run `formation shape {name}` first.")
                 break
         else:

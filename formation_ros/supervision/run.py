@@ -18,10 +18,11 @@ from formation_ros.guidance.routes import Route
 from formation_ros.guidance.travel import Travel
 from formation_ros.phrases import by_cause
 from formation_ros.supervision.conditions import Fault, RunConditions
+from formation_ros.supervision.messages import Notice
 from formation_ros.supervision.view import SwarmView
 from formation_ros.theory.framework import Floats
 
-_SILENCE_UNDER_ORDERS = 1.0  # seconds
+_SILENCE_UNDER_ORDERS, _TELL_AGAIN = 1.0, 3.0  # seconds
 _ENDING_ORDERS = 3
 
 
@@ -53,7 +54,7 @@ class SupervisedRun:
         self._error: ErrorGuard | None = None
         self._geometry = view.plan.geometry
         self._last_fit = view.moment.mission
-        self._endings = 0
+        self._endings, self._last_held = 0, -math.inf
         view.lifted = False
 
     @property
@@ -174,6 +175,9 @@ class SupervisedRun:
                 travel.ask(now, self.follower.twist(now, estimate))
             self._order(False, travel.step(poses))
             self._endings = _ENDING_ORDERS
+            if travel.is_held_back and not self.follower and now - self._last_held > _TELL_AGAIN:
+                view.send(Notice("warning", "the travel command is held back by an obstacle"))
+            self._last_held = now if travel.is_held_back else self._last_held
         else:
             travel.end()
             if self.follower:

@@ -142,6 +142,15 @@ def test_a_door_too_narrow_names_the_shape_that_passes(tmp_path):
     assert tour.centroid() == pytest.approx([8, 0.5], abs=0.02)
 
 
+def test_travel_into_a_wall_ends_before_it_and_says_so_once(tmp_path):
+    tour = Tour(floor=DOOR, map=DOOR.save(tmp_path))
+    for _ in range(60):
+        tour.tell(PLANNER, TravelCommand((0.4, 0, 0, 0)))
+        tour.wait(0.25)
+    assert tour.points()[:, 0].max() > 3.1 and tour.status().state == RUNNING
+    assert ["held back" in each.text for each in tour.notices].count(True) == 1
+
+
 def test_a_start_on_a_wall_is_refused(tmp_path):
     tour = Tour(map=DOOR.save(tmp_path))
     tour.answer("stop")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import formation_ros as api
-from bench import shapes
+from bench import rooms, shapes
 from formation_ros.control.messages import Arm, Go
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.sim.rehearsal import simulate
@@ -212,3 +212,8 @@ def test_starting_again_and_again_does_not_creep_into_contact():
         answer = rig.answer("start")
         rig.wait(2, holding=lambda: math.dist(*rig.points("r2", "r3")) > 0.3)
     assert not answer.success and "r2 and r3" in answer.message
+
+
+@pytest.mark.parametrize("seed", [169, 180])
+def test_robots_that_the_law_would_drive_at_each_other_gather_though_they_would_miss(seed):
+    assert rooms.visit(seed).result == "reached"
