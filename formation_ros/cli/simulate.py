@@ -70,7 +70,7 @@ def plan_and_rehearse(
     try:
         poses = start_poses(mission, options.source, options.seed) if poses is None else poses
     except RefusalError as refusal:  # the certificate is still worth reporting
-        return plan(mission, gains), _never_begun(mission, f"the start is refused: {refusal}")
+        return plan(mission, gains), _never_begun(mission, refusal)
     verdict = plan(mission, gains)
     if not verdict.certificate:
         return verdict, None
@@ -79,17 +79,15 @@ def plan_and_rehearse(
     return verdict, simulate(verdict.certificate, poses, duration, options.seed)
 
 
-def _never_begun(mission: Mission, why: str) -> Rehearsal:
+def _never_begun(mission: Mission, refusal: RefusalError) -> Rehearsal:
     """With the robots where they are drawn."""
     import numpy as np
 
-    from formation_ros.guidance.geometry import SwarmGeometry
-    from formation_ros.sim.record import Rehearsal
+    from formation_ros.sim.rehearsal import refused
 
-    geometry = SwarmGeometry(mission)
     poses = np.array([(*robot.position, 0.0, 0.0)[:4] for robot in mission.robots])
-    poses[:, 0] -= geometry.reaches
-    return Rehearsal(geometry, np.zeros(1), poses[None], np.zeros(1), why)
+    poses[:, 0] -= [robot.base.reach for robot in mission.robots]
+    return refused(mission, poses, refusal)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -132,11 +132,12 @@ def simulate(
             else trial
         )
     except RefusalError as refusal:
-        geometry = SwarmGeometry(certificate.mission)
-        errors = np.array([geometry.error(poses)])
-        return Rehearsal(
-            geometry, np.zeros(1), poses[None], errors, f"the start is refused: {refusal}"
-        )
+        return refused(certificate.mission, poses, refusal)
+
+
+def refused(mission: Mission, poses: Floats, refusal: RefusalError) -> Rehearsal:
+    geometry, why = SwarmGeometry(mission), f"the start is refused: {refusal}"
+    return Rehearsal(geometry, np.zeros(1), poses[None], np.array([geometry.error(poses)]), why)
 
 
 def _provisional_gain(certificate: Certificate) -> float:

@@ -55,8 +55,8 @@ def simulate_steps(
     try:
         choice = rehearsal.choose_start(certificate, poses)
         log = rehearsal.begin(planned, poses, choice, seed)
-    except RefusalError:
-        return rehearsal.simulate(certificate, poses, seed=seed)
+    except RefusalError as refusal:
+        return rehearsal.refused(certificate.mission, poses, refusal)
     law_time = rehearsal.horizon(certificate.decay_rate)
     if stopped := rehearsal.until_settled(log, law_time, None, choice.placement):
         return log.close(stopped, choice.placement)

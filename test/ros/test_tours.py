@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist, pdist
 from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
 
 from bench import shapes
 from support.floors import Floor
@@ -120,9 +121,14 @@ def test_a_program_gives_commands_and_twists_and_hears_outcomes_and_odometry(lab
         0.3, abs=0.1
     )
 
+    drawn = []
+    lab.node.create_subscription(MarkerArray, "/formation/markers", drawn.append, 1)
     for verb, words in (("drop", "without r2"), ("join", "with all")):
         expected = {"command": f"{verb} r2", "success": True, "message": f"the swarm runs {words}"}
         assert outcome_of(verb, String(data="r2")) == expected
+        drawn.clear()
+        kinds = {marker.ns for marker in until(lambda: drawn[1:])[0].markers}
+        assert ("dropped" in kinds) == (verb == "drop")
 
     status, output = lab.formation("shape", "fille")
     assert status == 1 and "did you mean 'file'" in output

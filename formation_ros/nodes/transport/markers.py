@@ -21,6 +21,7 @@ from formation_ros.theory.framework import Floats
 from formation_ros.theory.shape import misfits
 
 _BLUE, _WHITE, _GHOST = (0.2, 0.5, 0.9, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.4)
+_RED = 0.8, 0.2, 0.2, 1.0
 _WALL, _MOST_WALLS = (0.55, 0.57, 0.6, 1.0), 400
 
 
@@ -36,6 +37,7 @@ class MarkerPublisher:
             wipe = Marker(action=Marker.DELETEALL)  # edges can go away
             wipe.header.frame_id = self._frame
             markers = [wipe, *self._robots(geometry, poses), *self._shape(geometry, poses, lifted)]
+            markers += self._dropped(geometry)
             if floor := geometry.mission.map:
                 markers += self._map(floor)
             self._publisher.publish(MarkerArray(markers=markers))
@@ -58,6 +60,14 @@ class MarkerPublisher:
         walls = self._marker("map", 0, Marker.TRIANGLE_LIST, (1, 1, 1), _WALL)
         walls.points = _triangles(floor)
         return [walls] if walls.points else []
+
+    def _dropped(self, geometry: SwarmGeometry) -> list[Marker]:
+        markers = []
+        for number, robot in enumerate(geometry.standing):
+            size = 2 * robot.radius, 2 * robot.radius, robot.radius / 2
+            markers.append(body := self._marker("dropped", number, Marker.CYLINDER, size, _RED))
+            (body.pose.position,) = _as_points(np.array([robot.position]))
+        return markers
 
     def _robots(self, geometry: SwarmGeometry, poses: Floats) -> list[Marker]:
         markers = []
