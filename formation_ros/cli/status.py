@@ -68,7 +68,9 @@ def _facts(census: Census, simulated: bool) -> dict[str, Any]:
             row = {name: getattr(report, name) for name in _ROBOT_KEYS}
             row["obstacle"] = report.any_obstacle
         if key in census.dropped(now) and row["state"] in ("missing", "stopped"):
-            row.update(state="dropped", reason="`formation join` takes it back")
+            row.update(
+                state="dropped", reason="`formation join` takes it back", distance_error=None
+            )
         robots[key[1]] = row
     planners = sorted(census.planners(now), key=lambda each: each.state == CALIBRATING)
     rivals = [each for each in planners if each.state != CALIBRATING]
