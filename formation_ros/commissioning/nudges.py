@@ -58,7 +58,11 @@ class Nudges:
         if not self._base.differential:
             yield from self._try_sideways(response.factor)
         if self._base.differential or self._findings.rolls:
-            yield from self._try_turning()
+            try:
+                yield from self._try_turning()
+            except RobotFault:
+                # So short a turn looks wrong if the base misses half a second of commands.
+                yield from self._try_turning()
 
     def _out_and_back(self, part: int, way: float) -> Steps[None]:
         floor, base = self._floor, self._base

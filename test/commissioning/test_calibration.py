@@ -260,3 +260,14 @@ def test_beside_a_stopped_swarm_it_bars_a_start_and_is_stopped_by_name():
     rig.until(lambda: rig.outcome)
     assert floor.calibration.failure == "typed" and "calibrate" in rig.outcome.confirmed
     assert rig.start()
+
+
+def test_a_turn_that_the_base_misses_once_is_not_blamed_on_the_wheels():
+    floor, turns = Floor(case("triangle_leader", defaults={"drive": "differential"})), []
+
+    def misses_the_first(command):
+        turns.extend([floor.now] * bool(command.turn))
+        return STILL if turns and floor.now - turns[0] < 0.6 else command
+
+    floor.wiring["r3"] = misses_the_first
+    assert floor.run().faults == []
