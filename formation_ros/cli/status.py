@@ -62,12 +62,13 @@ def _facts(census: Census, simulated: bool) -> dict[str, Any]:
     from formation_ros.supervision.messages import CALIBRATING
 
     robots, now = {}, time.monotonic()
+    dropped = census.dropped(now)
     for key in sorted(census.expected, key=lambda key: (len(key[1]), key)):
         row = {**dict.fromkeys(_ROBOT_KEYS), "state": "missing", "reason": "no controller answers"}
         for report in census.fresh(now, key)[-1:]:
             row = {name: getattr(report, name) for name in _ROBOT_KEYS}
             row["obstacle"] = report.any_obstacle
-        if key in census.dropped(now) and row["state"] in ("missing", "stopped"):
+        if key in dropped and row["state"] in ("missing", "stopped"):
             row.update(
                 state="dropped", reason="`formation join` takes it back", distance_error=None
             )

@@ -18,6 +18,11 @@ class Pose(NamedTuple):
     yaw: float
 
 
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    """Of a quaternion of any length."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 def compose(outer: Vector, inner: Vector) -> Pose:
     """`inner` is given in the frame that `outer` describes."""
     cos, sin = math.cos(outer[3]), math.sin(outer[3])

@@ -7,7 +7,7 @@ from collections import deque
 from itertools import pairwise
 
 from formation_ros.control.law import ZERO
-from formation_ros.control.pose import Pose, base_pose, steered_point
+from formation_ros.control.pose import Pose, base_pose, steered_point, yaw_of
 from formation_ros.mission.model import Base, Control, Mission, Vector
 
 #: After a gap this long, in seconds, a robot no longer resumes by itself.
@@ -34,8 +34,7 @@ def decoded_pose(base: Base, sample: Vector | str) -> Pose | str:
         return "is not finite"
     if norm < 0.25:
         return "has a zero quaternion"
-    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return base_pose(base, Pose(position[0], position[1], position[2], yaw))
+    return base_pose(base, Pose(position[0], position[1], position[2], yaw_of(x, y, z, w)))
 
 
 class PoseTrack:

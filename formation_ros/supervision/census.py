@@ -82,6 +82,9 @@ class Census:
         """The robots that a planner has left out of its swarm, and still watches."""
         return {(each.swarm, name) for each in self.planners(wall) for name in each.dropped}
 
+    def dropped_and_silent(self, wall: float) -> set[RobotKey]:
+        return {key for key in self.dropped(wall) if not self.fresh(wall, key)}
+
     def calibrations(self) -> list[PlannerReport]:
         """The last word of each."""
         reports = (each for _, each in self._planners.values())
@@ -105,5 +108,5 @@ class Census:
                 report.instance in self._answered and wanted(report) for report in reports
             )
 
-        gone = {key for key in self.dropped(wall) if not self.fresh(wall, key)}
+        gone = self.dropped_and_silent(wall)
         return [key for key in self.expected if key not in gone and not confirms(key)]

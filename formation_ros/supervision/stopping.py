@@ -114,7 +114,7 @@ class StopCommand:
         outcome = StopOutcome(hint=census.hint_at_other_swarms())
         silent = set(census.unconfirmed(wall))
         refusing = set(census.unconfirmed(wall, self._is_as_asked)) - silent
-        gone = {key for key in census.dropped(wall) if not census.fresh(wall, key)}
+        gone = census.dropped_and_silent(wall)
         bases = {(mission.namespace, name): name for name in mission.driven} if mission else {}
         for key in sorted({*census.expected, *bases}, key=lambda key: (key[0], len(key[1]), key)):
             name, answered = bases.get(key), key in census.expected and key not in silent

@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from formation_ros.control.pose import yaw_of
 from formation_ros.mission.names import own_name
 from formation_ros.nodes.base import new_instance
 from formation_ros.nodes.transport.subscriptions import best_effort
@@ -61,8 +62,7 @@ class CommandTopics:
     def _on_goal(self, message: PoseStamped) -> None:
         place, turn = message.pose.position, message.pose.orientation
         x, y, z, w = turn.x, turn.y, turn.z, turn.w
-        heading = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-        goal = place.x, place.y, heading if any((x, y, z, w)) else None
+        goal = place.x, place.y, yaw_of(x, y, z, w) if any((x, y, z, w)) else None
         command = MissionCommand(new_instance(), "goto", goal=goal)
         fault = self._frame_fault(message.header.frame_id.lstrip("/"))
         if (size := math.hypot(x, y, z, w)) and not abs(size - 1) < 0.05:
