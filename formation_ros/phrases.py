@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 CALIBRATION_RUNS = "`formation calibrate` is moving these robots."
+NEEDS_A_FRAME = "needs a shared frame, and with a relative `pose_type` the robots have none"
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

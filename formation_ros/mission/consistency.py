@@ -7,6 +7,7 @@ from formation_ros.errors import MissionError
 from formation_ros.mission.fields import Field
 from formation_ros.mission.model import Mission, Robot, Vector
 from formation_ros.mission.names import own_name
+from formation_ros.mission.relative_keys import sighting_faults
 
 _LONGEST_TOPIC = 240
 _HOLD = "where heights differ, set `control.hold_heights: true`"
@@ -20,7 +21,11 @@ def check_consistency(mission: Mission, fields: dict[str, Field]) -> None:
     of_robots = (
         (robot, *fault)
         for robot in mission.robots
-        for fault in (*_own_faults(mission, robot), *_clashes(mission, robot, places, topics))
+        for fault in (
+            *_own_faults(mission, robot),
+            *sighting_faults(mission, robot),
+            *_clashes(mission, robot, places, topics),
+        )
     )
     for robot, key, cause in chain(of_robots, _faults_of_the_shape(mission)):
         field = fields[robot.name]
@@ -61,10 +66,10 @@ def _own_faults(mission: Mission, robot: Robot) -> Iterator[tuple[str, str]]:
         yield "sides", f"sides are for the planar law; {_HOLD}"
     if base.differential and base.cmd_frame == "world":
         yield "cmd_frame", "a differential robot takes its commands in the body frame"
-    if base.pose_type == "tf" and not base.pose_frames:
-        yield "pose_frames", "is missing; `pose_type: tf` needs [parent, child]"
-    if base.pose_type != "tf" and robot.written.get("pose_frames"):
-        yield "pose_frames", "is only for `pose_type: tf`"
+    if base.reads_tf and not base.pose_frames:
+        yield "pose_frames", f"is missing; `pose_type: {base.pose_type}` needs [parent, child]"
+    if not base.reads_tf and robot.written.get("pose_frames"):
+        yield "pose_frames", "is only for `pose_type: tf` and `relative_tf`"
     if base.speed_resolution > base.max_speed:
         yield "speed_resolution", f"is above max_speed, {base.max_speed:g}: it would never move"
 
@@ -82,8 +87,9 @@ def _clashes(
             yield key, f"{topic} is reserved; rename the robot or the topic"
         if len(topic) > _LONGEST_TOPIC:
             yield key, f"ROS cannot take a topic of more than {_LONGEST_TOPIC} characters"
-        if key == "pose_topic" and robot.base.pose_type == "tf" and robot.base.pose_frames:
-            user, frame = "TF", f"{robot.base.pose_frames[1]} on {topic}"
+        if key == "pose_topic" and robot.base.reads_tf and robot.base.pose_frames:
+            own = robot.base.pose_frames[not robot.base.relative]
+            user, frame = "TF", f"{own} on {topic}"
             if (other := topics.setdefault(frame, robot.name)) != robot.name:
                 yield "pose_frames", f"{frame} is already the frame of {other}; use {{name}} in it"
         if topics.setdefault(topic, user) != user:

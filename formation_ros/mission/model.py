@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from formation_ros.mission.floor_map import FloorMap
+from formation_ros.mission.message_types import RELATIVE_TYPES
 from formation_ros.mission.plan_view import plan_view
 from formation_ros.theory.framework import Floats, Framework, Ints
 from formation_ros.theory.sampled import SampledLoop
@@ -18,6 +19,7 @@ from formation_ros.theory.sampled import SampledLoop
 FORMAT_VERSION = 2
 THRUST_TOPIC = "cmd_vel_legacy"
 MAIN_SHAPE = "main"
+_ALL_ROUND = 6.28  # radians, as people write it
 Vector = tuple[float, ...]
 
 
@@ -42,7 +44,7 @@ class Base:
     pose_noise: float = 0.002  #: the standard deviation on each axis
     response_time: float = 0.0  #: the time constant with which it follows a command
     max_acceleration: float | None = None
-    pose_frames: tuple[str, str] | None = None  #: the parent and the child, for `pose_type: tf`
+    pose_frames: tuple[str, str] | None = None  #: the parent and the child, for poses from TF
     when_stopped: str = "silence"
 
     @property
@@ -52,6 +54,23 @@ class Base:
     @property
     def external(self) -> bool:
         return self.drive == "external"
+
+    @property
+    def relative(self) -> bool:
+        """Then `pose_topic` and `pose_frames` still hold `{neighbor}`."""
+        return self.pose_type in RELATIVE_TYPES
+
+    @property
+    def reads_tf(self) -> bool:
+        return self.pose_type in ("tf", "relative_tf")
+
+    def looking_at(self, neighbor: str) -> Base:
+        """With the topic and the frames of one sighting."""
+        topic, parent, child = (
+            each.replace("{neighbor}", neighbor)
+            for each in (self.pose_topic, *(self.pose_frames or ("", "")))
+        )
+        return replace(self, pose_topic=topic, pose_frames=self.pose_frames and (parent, child))
 
     @property
     def takes_thrust(self) -> bool:
@@ -129,10 +148,17 @@ class Control:
 
 @dataclass(frozen=True)
 class Sensing:
-    """Limits on whom a robot may sense."""
+    """Limits on whom a robot may sense, and how well."""
 
     range: float | None = None
     max_neighbors: int | None = None
+    field_of_view: float | None = None  #: radians, about the heading; None sees through robots too
+    bias: float = 0.0  #: metres by which each sensed distance may steadily be wrong
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether a robot must face its neighbours."""
+        return self.field_of_view is not None and self.field_of_view < _ALL_ROUND
 
 
 @dataclass(frozen=True)
@@ -180,6 +206,16 @@ class Mission:
 
     def named(self, numbers: Iterable[int]) -> list[str]:
         return [self.names[number] for number in numbers]
+
+    @cached_property
+    def is_relative(self) -> bool:
+        """Whether the robots share no frame, and only see their neighbours."""
+        return any(robot.base.relative for robot in self.robots)
+
+    @property
+    def can_lose_sight(self) -> bool:
+        sensing = self.sensing
+        return self.is_relative and bool(sensing.range or sensing.field_of_view)
 
     @cached_property
     def is_level(self) -> bool:

@@ -27,10 +27,20 @@ from formation_ros.mission.model import (
     Vector,
 )
 from formation_ros.mission.platforms import preset
+from formation_ros.mission.relative_keys import refuse_what_needs_a_frame
 from formation_ros.mission.shape_keys import with_shapes
 
 MAX_ROBOTS = 50_000
 MAX_DELAY_PERIODS = 500
+#: Defaults that come with a `pose_type`, and go before a platform's.
+_OF_POSE_TYPES: dict[str, dict[str, object]] = {
+    "tf": {"pose_topic": "/tf"},
+    "relative": {"pose_topic": "/{name}/sees/{neighbor}"},
+    "relative_tf": {
+        "pose_topic": "/tf",
+        "pose_frames": ("{name}/base_link", "{neighbor}/base_link"),
+    },
+}
 
 
 @contextmanager
@@ -90,6 +100,7 @@ def _mission(root: Field, folder: Path | None) -> Mission:
         namespace=_namespace(top["namespace"]) if "namespace" in top else "",
         version=version,
     )
+    refuse_what_needs_a_frame(mission, top)
     check_consistency(mission, fields)
     if "shapes" in top:
         mission = with_shapes(mission, top["shapes"])
@@ -115,8 +126,7 @@ def _robot(name: str, fields: dict[str, Field], defaults: dict[str, object], ver
     written = {key: schema.BASE[key](entry) for key, entry in entries.items() if key in schema.BASE}
     given = {**defaults, **written}
     keys = {**vars(Base()), **preset(given.get("platform"), version), **given}
-    if keys["pose_type"] == "tf" and "pose_topic" not in given:
-        keys["pose_topic"] = "/tf"
+    keys.update(_OF_POSE_TYPES.get(keys["pose_type"], {}), **given)
     if keys["pose_frames"]:
         keys["pose_frames"] = tuple(each.replace("{name}", name) for each in keys["pose_frames"])
     for topic in ("pose_topic", "cmd_topic"):

@@ -1,5 +1,6 @@
 """The keys of a mission file, and how each is read."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -21,7 +22,8 @@ def _topic(field: Field) -> str:
     topic = field.text("a topic")
     if not topic.startswith("/"):
         raise field.error(f"a topic must start with /, as in /{{name}}/pose; found {topic[:60]!r}")
-    if not all(ROS_NAME.fullmatch(part) for part in topic.replace("{name}", "r").split("/")[1:]):
+    parts = topic.replace("{name}", "r").replace("{neighbor}", "r").split("/")[1:]
+    if not all(map(ROS_NAME.fullmatch, parts)):
         raise field.error(f"ROS cannot take {topic[:60]!r}: between slashes, {ROS_NAME_RULE}")
     return topic
 
@@ -48,6 +50,12 @@ def _response_time(field: Field) -> float:
     if (seconds := field.number(0)) > _LONGEST_RESPONSE:
         raise field.error(f"{seconds:g} s is more than {_LONGEST_RESPONSE} s; is it in seconds?")
     return seconds
+
+
+def _field_of_view(field: Field) -> float:
+    if (angle := field.positive()) > math.tau + 0.02:
+        raise field.error(f"is in radians; {angle:g} degrees are {math.radians(angle):.4g}")
+    return angle
 
 
 def _frames(field: Field) -> tuple[str, str]:
@@ -94,7 +102,12 @@ CONTROL: Schema = {
     "hold_heights": _hold_heights,
     "on_loss": lambda field: field.choice(("wait", "continue")),
 }
-SENSING: Schema = {"range": _optional(Field.positive), "max_neighbors": _optional(Field.count)}
+SENSING: Schema = {
+    "range": _optional(Field.positive),
+    "max_neighbors": _optional(Field.count),
+    "field_of_view": _optional(_field_of_view),
+    "bias": lambda field: field.number(0),
+}
 AREA: Schema = {"min": Field.point, "max": Field.point}
 PLACE_KEYS = ("position", "senses", "sides")
 ROBOT_KEYS = (*PLACE_KEYS, *BASE)

@@ -12,7 +12,7 @@ from formation_ros.errors import RefusalError
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Control
 
-POSE, ODOMETRY, COVARIANCE, TF = POSE_TYPES.values()
+POSE, ODOMETRY, COVARIANCE, TF, *_ = POSE_TYPES.values()
 TWIST, STAMPED = COMMAND_TYPES.values()
 NAV2 = [("map", "odom"), ("odom", "base_footprint"), ("base_footprint", "base_link")]
 #: Published topics, heard ones and TF links, with # for a robot's name; and the keys to be chosen.

@@ -1,0 +1,37 @@
+"""Whom a robot's own sensor can see. Offsets and centres are of bases, in the plane or in space."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formation_ros.mission.model import Sensing
+from formation_ros.theory.framework import Floats
+
+
+def in_view(sensing: Sensing, offsets: Floats, yaws: Floats | float) -> np.ndarray:
+    """For offsets (..., d), whether each is in range and in the field of view about its yaw."""
+    seen = np.linalg.norm(offsets, axis=-1) <= (sensing.range or np.inf) * (1 + 1e-6)
+    if sensing.field_of_view and sensing.is_narrow:
+        bearings = np.angle((offsets[..., 0] + 1j * offsets[..., 1]) * np.exp(-1j * yaws))
+        seen = seen & (np.abs(bearings) <= sensing.field_of_view / 2)
+    return seen
+
+
+def sight_clearances(
+    centres: Floats, radii: Floats, tails: np.ndarray, heads: np.ndarray
+) -> Floats:
+    """(pairs, robots): by how much each pair's line of sight misses each hull. Negative hides."""
+    lines = centres[heads] - centres[tails]
+    others = centres[None] - centres[tails][:, None]
+    along = np.einsum("pnd,pd->pn", others, lines) / ((lines**2).sum(axis=1)[:, None] + 1e-300)
+    clearances = np.linalg.norm(others - along[..., None] * lines[:, None], axis=2) - radii
+    return np.where((along > 1e-9) & (along < 1 - 1e-9), clearances, np.inf)
+
+
+def facing(offsets: Floats) -> tuple[float, float]:
+    """The middle and the width of the narrowest arc that holds all these offsets, (k, d)."""
+    bearings = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))
+    gaps = np.diff(bearings, append=bearings[0] + 2 * np.pi)
+    widest = int(np.argmax(gaps))
+    width = 2 * np.pi - float(gaps[widest])
+    return float(bearings[widest]) - width / 2, width
