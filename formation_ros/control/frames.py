@@ -6,13 +6,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from formation_ros.control.tf_sightings import Follower, LinkName, TfSightings
+from formation_ros.control.transforms import IDENTITY, composed, inverted
 from formation_ros.mission.model import Vector
-
-_IDENTITY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
-#: A parent and its child. Two observers can give one child two parents.
-LinkName = tuple[str, str]
-#: Is given the stamp and the transform, as x, y, z and a quaternion; or why there is none.
-Follower = Callable[[float, Vector | str], None]
 
 
 @dataclass(slots=True)
@@ -42,6 +38,7 @@ class FrameTree:
         self._chains: list[_Chain] = []
         self._led_by: dict[LinkName, list[_Chain]] = {}
         self._has_changed = False
+        self._sightings = TfSightings()
 
     @property
     def link_names(self) -> list[LinkName]:
@@ -62,6 +59,13 @@ class FrameTree:
 
         return end
 
+    def follow_sighting(self, ends: LinkName, follower: Follower) -> Callable[[], None]:
+        """The neighbour's base, `ends[1]`, in the own one, whenever an own camera sees it anew.
+
+        What is missing may be said before this returns the function that ends it.
+        """
+        return self._sightings.follow((ends[0].lstrip("/"), ends[1].lstrip("/")), follower)
+
     def take(
         self, now: float, name: LinkName, stamp: float, transform: Vector, static: bool = False
     ) -> None:
@@ -71,6 +75,10 @@ class FrameTree:
             return
         self._has_changed |= known is None or (known.advanced is None) != static
         self._links[name] = _Link(transform, stamp, None if static else now)
+        if static:
+            self._sightings.take_static(name, transform)
+        else:
+            self._sightings.take_moving(name, stamp, transform)
         if self._has_changed:
             self._find_chains()
         for chain in self._led_by.get(name, ()):
@@ -79,7 +87,7 @@ class FrameTree:
     def _find_chains(self) -> None:
         self._has_changed, self._led_by = False, {}
         steps: dict[str, list[tuple[str, LinkName, bool]]] = {}
-        for parent, child in self._links:
+        for parent, child in self._links if self._chains else ():
             steps.setdefault(child, []).append((parent, (parent, child), True))
             steps.setdefault(parent, []).append((child, (parent, child), False))
         for chain in self._chains:
@@ -92,12 +100,12 @@ class FrameTree:
                 chain.follower(0.0, "has {} from {} to {}".format(kind, *chain.ends))
 
     def _along(self, now: float, chain: _Chain) -> Vector | str:
-        total: Vector = _IDENTITY
+        total: Vector = IDENTITY
         for name, upright in chain.links or ():
             link = self._links[name]
             if link.advanced is not None and now - link.advanced > chain.timeout:
                 return "has a link whose stamp stands still, from {} to {}".format(*name)
-            total = _composed(total, link.transform if upright else _inverted(link.transform))
+            total = composed(total, link.transform if upright else inverted(link.transform))
         return total
 
 
@@ -113,34 +121,3 @@ def _way(
                 ways[other] = [(name, upright), *ways[frame]]
                 waiting.append(other)
     return ways.get(parent)
-
-
-def _product(first: Vector, second: Vector) -> Vector:
-    (a, b, c, d), (x, y, z, w) = first, second
-    return (
-        d * x + a * w + b * z - c * y,
-        d * y - a * z + b * w + c * x,
-        d * z + a * y - b * x + c * w,
-        d * w - a * x - b * y - c * z,
-    )
-
-
-def _conjugate(quaternion: Vector) -> Vector:
-    x, y, z, w = quaternion
-    return -x, -y, -z, w
-
-
-def _turned(quaternion: Vector, point: Vector) -> Vector:
-    norm = sum(each * each for each in quaternion) or 1.0
-    turned = _product(_product(quaternion, (*point, 0.0)), _conjugate(quaternion))
-    return tuple(each / norm for each in turned[:3])
-
-
-def _composed(outer: Vector, inner: Vector) -> Vector:
-    shifts = zip(outer[:3], _turned(outer[3:], inner[:3]), strict=True)
-    return (*(a + b for a, b in shifts), *_product(outer[3:], inner[3:]))
-
-
-def _inverted(transform: Vector) -> Vector:
-    back = _conjugate(transform[3:])
-    return (*(-each for each in _turned(back, transform[:3])), *back)
