@@ -46,8 +46,10 @@ def run(options: argparse.Namespace) -> int:
                 raise FormationError(f"{name}: cannot be written: {error.strerror}") from error
 
         record(recorder, mission, options.duration, write)
-    topics = {robot.name: robot.base.pose_topic for robot in mission.robots}
-    faults = by_cause({n: f"its pose on {topics[n]} {why}" for n, why in recorder.faults.items()})
+    topics = {
+        x.name: f" on {x.base.pose_topic}" * (not mission.is_relative) for x in mission.robots
+    }
+    faults = by_cause({n: f"its pose{topics[n]} {why}" for n, why in recorder.faults.items()})
     if not recorder.periods:
         raise RefusalError("\n".join(["nothing was recorded:", *faults]))
     print(f"{recorder.seconds:.1f} s are in {name}.")

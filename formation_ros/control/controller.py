@@ -20,20 +20,23 @@ from formation_ros.control.messages import (
     Reload,
     RobotReport,
     RollCall,
+    Sightings,
     StopNews,
 )
 from formation_ros.control.pilot import Pilot
+from formation_ros.control.sight import SightTracks
 from formation_ros.control.stops import StopLedger, estop_topic
 from formation_ros.control.tasks import Task
 from formation_ros.control.timing import DISCOVERY_TIME, REPORT_EVERY, Moment
 from formation_ros.control.tracking import RESUME_GAP, PoseTracks
+from formation_ros.control.witness import Witness
 from formation_ros.mission.model import Mission
 
 _REPEATS = 2  # of a report that tells of a change
 
 #: A mission with its checksum.
 MissionCopy = tuple[Mission, str]
-ControllerOutput = Command | RobotReport | StopNews | Task
+ControllerOutput = Command | RobotReport | Sightings | StopNews | Task
 
 
 @dataclass(slots=True)
@@ -59,7 +62,7 @@ class RobotController:
     __slots__ = (
         "_born", "_changes", "_checksum", "_instance", "_listeners", "_most_listeners", "_number",
         "_place", "_read_again", "_reading", "_repeats", "_reported", "_serial", "_simulated_pose",
-        "_stops", "_stops_heard", "_told", "mission", "name", "pilot", "tracks",
+        "_stops", "_stops_heard", "_told", "_witness", "mission", "name", "pilot", "tracks",
     )  # fmt: skip
 
     def __init__(
@@ -73,9 +76,9 @@ class RobotController:
     ) -> None:
         self.mission, self._checksum = copy
         self.name, self.tracks = name, tracks
-        self.pilot = Pilot(self.mission, name, tracks)
         self._number, self._place = self.mission.index[name], name
         self._instance, self._stops, self._read_again = instance, stops, read_again
+        self._take_on_a_pilot()
         self._reading: tuple[Task[MissionCopy | None], str] | None = None
         self._stops_heard = self._serial = self._changes = self._repeats = 0
         self._told = (STOPPED, "")
@@ -83,6 +86,12 @@ class RobotController:
         self._born = math.inf
         self._listeners = self._most_listeners = 0
         self._simulated_pose = False
+
+    def _take_on_a_pilot(self) -> None:
+        self.pilot = Pilot(self.mission, self.name, self.tracks)
+        self._witness = None
+        if isinstance(self.tracks, SightTracks):
+            self._witness = Witness(self.pilot, self.tracks, self._instance)
 
     def hear(self, moment: Moment, message: object) -> list[ControllerOutput]:
         pilot, swarm = self.pilot, self.mission.namespace
@@ -143,6 +152,10 @@ class RobotController:
         self._heed_stops(moment, outputs)
         if command is not None and STILL not in outputs:
             outputs.append(command)
+        if self._witness:
+            outputs.append(
+                self._witness.testify(moment.mission, None if STILL in outputs else command)
+            )
         changed = self._repeats or self._told != (pilot.phase, pilot.reason)
         if changed or moment.wall - self._reported >= REPORT_EVERY:
             outputs.append(self._report(moment))
@@ -221,7 +234,7 @@ class RobotController:
         if copy[0].is_wired_like(self.mission):
             self.mission, self._checksum = copy
             self.tracks.reset(self.mission)
-            self.pilot = Pilot(self.mission, self.name, self.tracks)
+            self._take_on_a_pilot()
             self.pilot.stop("the mission was changed")
             self._number, self._place = self.mission.index[self.name], self.name
             self._note_change()
@@ -249,7 +262,7 @@ class RobotController:
             run=pilot.run,
             place=self._place,
             tuning=pilot.tuning,
-            pose_age=round(age, 3) if age < math.inf else None,
+            pose_age=round(age, 3) if math.isfinite(age) else None,
             distance_error=None if fault else pilot.worst_distance_error(),
             pose_intervals=intervals,
             pose_delays=delays,
@@ -266,5 +279,9 @@ class RobotController:
 
     def _pose_qualities(self) -> list[tuple[float, float | None]]:
         """Of all poses that it needs, or of none."""
-        measured = list(filter(None, (track.quality() for track in self.pilot.tracks.values())))
-        return measured if len(measured) == len(self.pilot.tracks) else []
+        tracks = self.pilot.tracks
+        measured = list(filter(None, (track.quality() for track in tracks.values())))
+        if self._witness:  # its own place is in every sighting, so as late as the latest
+            blind = 1 / self.mission.control.rate, None
+            measured.insert(0, max(measured, key=lambda each: each[1] or 0.0, default=blind))
+        return measured if len(measured) == len(tracks) else []

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from formation_ros.control.law import Triple, Tuning
-from formation_ros.mission.model import MAIN_SHAPE, Mission
+from formation_ros.mission.model import MAIN_SHAPE, Mission, Vector
 
 STOPPED, ARMED, GATHERING, RUNNING, HOLDING = "stopped", "armed", "gathering", "running", "holding"
 
@@ -102,7 +102,10 @@ class Lend:
 
 @dataclass(slots=True)
 class Orders:
-    """By robot's number: a motion while gathering, or else a velocity to add to the law."""
+    """By robot's number: a motion while gathering, or else a velocity to add to the law.
+
+    A robot without a pose gets velocities in its own frame.
+    """
 
     run: int
     gathers: bool
@@ -152,6 +155,19 @@ class RobotReport:
         if self.pose_fault and not self.obstacle:
             return "the pose of {} {}".format(*self.pose_fault)
         return self.obstacle
+
+
+@dataclass(slots=True)
+class Sightings:
+    """What a controller without a pose sees in this period, and what it has commanded so far."""
+
+    swarm: str
+    robot: str
+    instance: int
+    time: float  #: on the sender's clock
+    #: By neighbour: its base's x, y, z and yaw, and when that came. Empty if it is not seen.
+    seen: dict[str, Vector]
+    odometry: Vector  #: `Odometer.reading`
 
 
 @dataclass(slots=True)

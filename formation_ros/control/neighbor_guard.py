@@ -20,8 +20,22 @@ class NeighborGuard:
     """Of two robots that touch at `contact`, and whose steered points keep `distance`."""
 
     __slots__ = (
-        "_braking", "_contact", "_fastest", "_late", "_meant_gap", "_medians", "_noise", "_offsets",
-        "_range", "_top_speed", "_tracks", "_upright", "_widest", "_window", "next_look",
+        "_braking",
+        "_contact",
+        "_fastest",
+        "_is_sighted",
+        "_late",
+        "_meant_gap",
+        "_medians",
+        "_noise",
+        "_offsets",
+        "_range",
+        "_top_speed",
+        "_tracks",
+        "_upright",
+        "_widest",
+        "_window",
+        "next_look",
     )  # fmt: skip
 
     def __init__(
@@ -35,7 +49,10 @@ class NeighborGuard:
         self.next_look = -math.inf
         self._tracks, self._contact, self._upright = tracks, contact, upright
         own, other = tracks[0].base, tracks[1].base
-        self._noise = _LEFT_BY_MEDIAN * math.hypot(own.pose_noise, other.pose_noise)
+        self._is_sighted = own.relative
+        self._noise = _LEFT_BY_MEDIAN * math.hypot(
+            tracks[1].noise, own.pose_noise * (not own.relative)
+        )
         relative = max(1.0, self._noise / _NOISE_FOR_QUICKEST)
         self._window = min(_SLOWEST, _QUICKEST * relative ** (2 / 3))
         gap = max(distance - contact - own.reach - other.reach, 2 * _MARGIN)
@@ -68,6 +85,8 @@ class NeighborGuard:
             self._medians.clear()
             return False
         seen = max(own.arrived, other.arrived)
+        if self._is_sighted:  # its own turning would look like a neighbour that passes by
+            seen, offset = other.arrived, (math.hypot(*offset[:2]), 0.0, offset[2])
         if self._offsets and seen == self._offsets[-1][0]:
             return False
         self._offsets.append((seen, offset))

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
+from formation_ros.control.chase_check import ChaseCheck
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.law import ZERO, Triple, Tuning
 from formation_ros.control.messages import ARMED, GATHERING, RUNNING, STOPPED, Arm, Orders, Stance
 from formation_ros.control.motion_check import MotionCheck
 from formation_ros.control.neighbor_guard import NeighborGuard
 from formation_ros.control.pose import Pose
+from formation_ros.control.sight import turn_to_face
 from formation_ros.control.steering import HAND_OVER, Steering, order_life
 from formation_ros.control.timing import ZEROS_FOR
 from formation_ros.control.tracking import RESUME_GAP, PoseTracks
@@ -27,10 +29,34 @@ class Pilot:
     """
 
     __slots__ = (
-        "_all_tracks", "_armed", "_guards", "_law_since", "_lent_until", "_motion", "_next_look",
-        "_order", "_order_gathers", "_order_life", "_order_time", "_others", "_own", "_radii",
-        "_since", "_zeros_left", "hold", "lost", "mission", "name", "phase", "reason", "run",
-        "stance", "steering", "tracks",
+        "_all_tracks",
+        "_armed",
+        "_chase",
+        "_faces",
+        "_guards",
+        "_law_since",
+        "_lent_until",
+        "_motion",
+        "_next_look",
+        "_order",
+        "_order_gathers",
+        "_order_life",
+        "_order_time",
+        "_others",
+        "_own",
+        "_radii",
+        "_since",
+        "_zeros_left",
+        "hold",
+        "lost",
+        "mission",
+        "name",
+        "phase",
+        "reason",
+        "run",
+        "stance",
+        "steering",
+        "tracks",
     )  # fmt: skip
 
     def __init__(self, mission: Mission, name: str, tracks: PoseTracks) -> None:
@@ -43,6 +69,12 @@ class Pilot:
         self._order_gathers = False
         self._order_life = order_life(mission.control.rate)
         self._motion: MotionCheck | None = None
+        self._chase: ChaseCheck | None = None
+        self._faces = (
+            mission.is_relative
+            and mission.sensing.is_narrow
+            and not self.steering.base.differential
+        )
         self._radii: Mapping[str, float] = {}
         self.stance: Stance | None = None  #: of its last run
         self._lent_until = -math.inf
@@ -63,6 +95,9 @@ class Pilot:
                 self.stop("its neighbors were changed")
 
     def _follow_neighbors(self) -> None:
+        if self.mission.is_relative:  # an old sighting of a new neighbour says nothing now
+            for name in self._all_tracks.keys() - {self.name, *self.tuning.neighbors}:
+                self._all_tracks[name].forget()
         self.tracks = {name: self._all_tracks[name] for name in (self.name, *self.tuning.neighbors)}
         self._own, *self._others = self.tracks.values()
         self._forget_guards()
@@ -89,7 +124,10 @@ class Pilot:
         self.steering.take_stance(arm.stance, self.name)
         self._armed = self._since = now
         self._order_time = self._law_since = -math.inf
-        self._motion = None
+        self._motion = self._chase = None
+        if self.mission.is_relative:
+            others = {name: self.tracks[name] for name in self.tuning.neighbors}
+            self._chase = ChaseCheck(self.mission, self.steering.base, others)
         self._forget_guards()
 
     def go(self, now: float, run: int, gather: bool) -> None:
@@ -110,16 +148,16 @@ class Pilot:
         """This period's command; None is silence, so that people can drive the robot by hand."""
         self.judge(now)
         if self.phase != STOPPED and (pose := self._own.pose):
-            self._motion = motion = self._motion or MotionCheck(
-                self.steering.base, self.mission.control, self.mission.has_heights, now, pose
-            )
-            fault = motion.fault(now, pose, self._own.arrived)
+            fault = self._motion_fault(now, pose)
             # A gathering is the planner's to keep safe, and ends without it.
             if not fault and self.phase == RUNNING and now >= self._next_look:
                 fault = self._closing_in(now)
             if not fault:
                 command = STILL if self.reason or self.phase == ARMED else self._steer(now, pose)
-                motion.note(command)
+                if self._motion:
+                    self._motion.note(command)
+                elif self._chase and self.phase == RUNNING and not self._is_ordered(now):
+                    self._chase.note(command, 1 / self.mission.control.rate)
                 return command
             self.stop(fault)
         if self.phase != STOPPED:
@@ -129,6 +167,15 @@ class Pilot:
         self._zeros_left -= 1
         streams = self.steering.base.when_stopped == "zeros"
         return STILL if self._zeros_left >= 0 or streams else None
+
+    def _motion_fault(self, now: float, pose: Pose) -> str | None:
+        if self._chase:
+            longest = max(self.tuning.distances, default=0.0)
+            return self._chase.fault(self.worst_distance_error(), longest)
+        self._motion = self._motion or MotionCheck(
+            self.steering.base, self.mission.control, self.mission.has_heights, now, pose
+        )
+        return self._motion.fault(now, pose, self._own.arrived)
 
     def _closing_in(self, now: float) -> str | None:
         if not (self._radii and (stance := self.stance)):
@@ -157,14 +204,20 @@ class Pilot:
             return distance
         return math.hypot(distance, stance.heights[name] - stance.heights[self.name])
 
+    def _is_ordered(self, now: float) -> bool:
+        is_for_now = self._order_gathers == (self.phase == GATHERING)
+        return is_for_now and now - self._order_time <= self._order_life
+
     def _steer(self, now: float, pose: Pose) -> Command:
-        gathering = self.phase == GATHERING
-        ordered = now - self._order_time <= self._order_life and self._order_gathers == gathering
-        order = self._order if ordered else ZERO
-        if gathering:
-            return self.steering.drive.command(order, pose.yaw)
-        share = min(1.0, (now - self._law_since) / HAND_OVER)
-        return self.steering.command(pose, [track.point for track in self._others], order, share)
+        order, steering = self._order if self._is_ordered(now) else ZERO, self.steering
+        if self.phase == GATHERING:
+            command = steering.drive.command(order, pose.yaw)
+        else:
+            share = min(1.0, (now - self._law_since) / HAND_OVER)
+            command = steering.command(pose, [track.point for track in self._others], order, share)
+        if self._faces and (seen := [track.pose for track in self._others if track.pose]):
+            return command._replace(turn=turn_to_face(self.mission.control, steering.base, seen))
+        return command
 
     def pose_fault(self, now: float) -> tuple[str, str] | None:
         """A robot whose pose this one needs and lacks, and why."""
@@ -176,7 +229,7 @@ class Pilot:
     def whereabouts(self, now: float) -> tuple[float, ...]:
         """Its last good x, y and z, and how far its commands may have taken it from there."""
         own = self._own
-        if own.pose is None:
+        if own.pose is None or self.mission.is_relative:
             return ()
         unseen = self._motion.unseen_way if self._motion and now > own.good_until else 0.0
         return *own.pose[:3], unseen
@@ -204,7 +257,8 @@ class Pilot:
             if now > track.good_until or track.found_again > self._armed:
                 fault = f"the pose of {name} {track.fault(now) or 'was stale'}"
                 if track.was_lost(now, self._armed):
-                    self.stop(f"{fault}; none for {track.patience:g} s", lost=(name,))
+                    lost = () if self.mission.is_relative else (name,)  # it may be the observer
+                    self.stop(f"{fault}; none for {track.patience:g} s", lost)
                     return
                 self.reason = self.reason or fault
         if self.mission.area and self._is_outside(self.mission.area):

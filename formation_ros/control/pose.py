@@ -34,6 +34,10 @@ def inverse(pose: Vector) -> Pose:
     return compose((0.0, 0.0, 0.0, -pose[3]), (-pose[0], -pose[1], -pose[2], 0.0))
 
 
+def in_own_frame(velocity: Triple, yaw: float) -> Triple:
+    return compose((0.0, 0.0, 0.0, -yaw), (*velocity, 0.0))[:3]
+
+
 def base_pose(base: Base, reported: Pose) -> Pose:
     """The base's centre in the shared frame."""
     pose = compose(base.pose_origin, reported) if base.pose_origin else reported

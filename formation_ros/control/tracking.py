@@ -20,6 +20,7 @@ _EARLIEST, _LATEST = -0.01, 3.0
 _NEVER_BY_CHANCE = 8  # standard deviations of one pose, between two
 _TURN_LEEWAY, _LONGEST_TURN_BUNCHING = 0.5, 0.3  # radians, seconds
 _JUMPS_KEPT, _MOST_JUMPS = 0.9, 4.5  # one bad frame is two jumps
+NOT_ARRIVED, STALE = "has not arrived", "is stale"
 _JUMPED = "jumped further than the robot can move, or than its `pose_noise` explains"
 _FLIPPED = "turned faster than the robot can, as symmetric markers do"
 
@@ -56,10 +57,25 @@ class PoseTrack:
         self.patience = max(RESUME_GAP, control.pose_timeout)
         # Poses that are late, then on time, arrive closer together than they were measured.
         self._bunching = control.latency + 0.1
-        self._leeway = 0.05 + _NEVER_BY_CHANCE * base.pose_noise
-        self._turn_leeway = _TURN_LEEWAY if base.needs_heading else math.inf
+        self._leeway = 0.05 + _NEVER_BY_CHANCE * self.noise
+        self._turn_leeway = _TURN_LEEWAY if self._needs_heading else math.inf
         self._near = min(self._leeway, self._turn_leeway)  # in place and heading together
         self.forget()
+
+    @property
+    def noise(self) -> float:
+        return self.base.pose_noise
+
+    @property
+    def _needs_heading(self) -> bool:
+        return self.base.needs_heading
+
+    @property
+    def _turn_rate(self) -> float:
+        return self.base.max_turn_rate
+
+    def decode(self, sample: Vector | str) -> Pose | str:
+        return decoded_pose(self.base, sample)
 
     def forget(self) -> None:
         self.pose: Pose | None = None
@@ -80,7 +96,7 @@ class PoseTrack:
     def offer(
         self, now: float, pose: Pose | str, stamp: float = 0.0, delay: float = math.inf
     ) -> bool:
-        """Take what `decoded_pose` gave, unless it is no new pose. `delay` is by its stamp."""
+        """Take what `decode` gave, unless it is no new pose. `delay` is by its stamp."""
         if stamp:
             self._repeats_stamp = self._stamps_advance and stamp == self._stamp
             if self._repeats_stamp:
@@ -123,20 +139,21 @@ class PoseTrack:
         return fault
 
     def _jump(self, pose: Pose, before: Pose | None, seconds: float) -> str | None:
-        base = self.base
-        reach = self._leeway + 1.5 * base.max_speed * (seconds + self._bunching)
-        if before is None or math.dist(pose[:3], before[:3]) > reach:
+        if before is None or self._has_jumped(pose, before, seconds + self._bunching):
             return _JUMPED
-        turn = base.max_turn_rate * (seconds + min(self._bunching, _LONGEST_TURN_BUNCHING))
+        turn = self._turn_rate * (seconds + min(self._bunching, _LONGEST_TURN_BUNCHING))
         turned = abs(math.remainder(pose.yaw - before.yaw, math.tau))
         return _FLIPPED if turned > self._turn_leeway + turn else None
+
+    def _has_jumped(self, pose: Pose, before: Pose, seconds: float) -> bool:
+        return math.dist(pose[:3], before[:3]) > self._leeway + 1.5 * self.base.max_speed * seconds
 
     def fault(self, now: float) -> str | None:
         """Why there is no pose to act on, as the end of 'the pose ...'."""
         if now <= self.good_until:
             return None
-        stale = "is stale: its stamp stands still" if self._repeats_stamp else "is stale"
-        return self._rejected or ("has not arrived" if self.pose is None else stale)
+        stale = STALE + ": its stamp stands still" * self._repeats_stamp
+        return self._rejected or (NOT_ARRIVED if self.pose is None else stale)
 
     def was_lost(self, now: float, since: float) -> bool:
         """Whether any gap that lasted past `since` was too long to resume from."""

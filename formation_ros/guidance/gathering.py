@@ -47,7 +47,7 @@ class Gathering:
         self._pull = min(5.0, 2.1 / closing_time(geometry))
         control = geometry.mission.control
         self._climb_gains = np.array([height_gain(control, base) for base in geometry.bases])
-        self._floor = floor_under(geometry, poses, goals)
+        self._floor = floor_under(geometry, poses, self._at_the_datum(goals, poses))
         self._detours = Detours(geometry, ways, poses) if ways and geometry.obstacles else None
 
     @property
@@ -95,11 +95,17 @@ class Gathering:
 
     def _goals_at(self, poses: Floats) -> Floats:
         """They follow an external leader. Where a robot cannot be steered, it is at its goal."""
-        geometry, goals = self._geometry, self._goals.copy()
+        geometry, goals = self._geometry, self._at_the_datum(self._goals, poses)
         centres, axes = geometry.centres(poses), geometry.mission.dimension
         for leader in geometry.mission.externals:
             goals[:, :axes] += (centres[leader] - goals[leader])[:axes]
         return np.where(geometry.axes, goals, centres)
+
+    def _at_the_datum(self, goals: Floats, poses: Floats) -> Floats:
+        goals = goals.copy()
+        if self._geometry.dimension == 3:
+            goals[:, 2] += self._geometry.datum(poses, goals[:, 2])
+        return goals
 
     def _distances(self, poses: Floats) -> Floats:
         geometry, goals = self._geometry, self._goals_at(poses)
@@ -113,7 +119,9 @@ class Gathering:
 
     def _climbs(self, poses: Floats) -> Floats:
         """To the height of a level shape. In any other, that is a part of the goal."""
-        return np.nan_to_num(self._geometry.heights - poses[:, 2]) * (self._geometry.dimension == 2)
+        geometry = self._geometry
+        climbs = geometry.heights + geometry.datum(poses) - poses[:, 2]
+        return np.nan_to_num(climbs) * (geometry.dimension == 2)
 
     def _steered(self, poses: Floats, room: Room) -> Floats:
         geometry, momentum, goals = self._geometry, self._momentum, self._goals_at(poses)

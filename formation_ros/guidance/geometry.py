@@ -37,6 +37,7 @@ class SwarmGeometry:
         self.driven = np.array([not base.external for base in self.bases])
         #: NaN for a robot that holds no height beside the planar law.
         self.heights = np.array([mission.held_height(robot) for robot in mission.robots], float)
+        self._drawn_heights = np.array([(*each.position, 0.0)[2] for each in mission.robots])
         self._aloft = np.flatnonzero(np.isfinite(self.heights))
         self._wheeled = np.flatnonzero(self.reaches)
         #: 1 for each axis along which a robot can be steered, else 0.
@@ -62,9 +63,11 @@ class SwarmGeometry:
         self.margin = max(0.0, min(0.02, self.target_gap / 3))
         #: What a gathering leaves between a centre and the edge of the area.
         self.border = 1.5 * self.margin + 2 * self.noise
+        #: The planner's. Sightings wait for their controller's period before they reach it.
+        self.latency = control.latency + mission.is_relative / control.rate
         #: Seconds from a motion beginning until a stop that it causes reaches the base.
-        self.warning_times = control.latency + 3 / control.rate + 0.5 * smoothing
-        unordered = control.latency + 1 / control.rate + order_life(control.rate)
+        self.warning_times = self.latency + 3 / control.rate + 0.5 * smoothing
+        unordered = self.latency + 1 / control.rate + order_life(control.rate)
         #: Seconds until a gathering's next order, or its time-out, acts. No shorter than the
         #: contact guard looks ahead, or that would trip on every approach.
         self.reaction_time = max(unordered, float((self.warning_times + smoothing).max()))
@@ -104,6 +107,17 @@ class SwarmGeometry:
         """How far a shape that is not level stands above its drawn heights."""
         return max(0.0, float((poses[:, 2] - self.target[:, 2])[self.driven].mean()))
 
+    def datum(self, poses: Floats, heights: Floats | None = None) -> float:
+        """What is added to these heights, or the drawn ones, where no robot knows its own.
+
+        Robots that cannot be sent up or down set it; or else, all together.
+        """
+        if not (self.mission.is_relative and self.mission.has_heights):
+            return 0.0
+        rises = poses[:, 2] - (self._drawn_heights if heights is None else heights)
+        fixed = (self.reaches > 0) | ~self.driven
+        return float(rises[fixed if fixed.any() else slice(None)].mean())
+
     def misses(self, poses: Floats, lifted: bool = False) -> Floats:
         """From each robot to its place in the nearest upright shape, and to its height: (n, 3).
 
@@ -114,6 +128,7 @@ class SwarmGeometry:
         misses[:, :axes] = fitted(self.target[:, :axes], points) - points
         if len(aloft):
             lift = self.lift_of(poses) if lifted else 0.0
+            lift = self.datum(poses) if self.mission.is_relative else lift
             misses[aloft, 2] = self.heights[aloft] + lift - poses[aloft, 2]
         return misses
 

@@ -10,6 +10,7 @@ from formation_ros.control.drive import STILL, Command
 from formation_ros.control.inertia import follow
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.sampled import SampledLoop
 
 
 class Momentum:
@@ -21,9 +22,10 @@ class Momentum:
         self._inert = {n: STILL for n, base in enumerate(geometry.bases) if base.has_inertia}
         self._motions: Floats = np.zeros((len(geometry.bases), 3))  # once the last order has acted
         # Velocities that the poses do not show yet.
-        self._turns: deque[Floats] = deque(maxlen=geometry.mission.control.loop.delay)
-        self._centres: deque[Floats] = deque(maxlen=geometry.mission.control.loop.delay)
-        self._points: deque[Floats] = deque(maxlen=geometry.mission.control.loop.delay)
+        delay = SampledLoop(geometry.mission.control.rate, geometry.latency).delay
+        self._turns: deque[Floats] = deque(maxlen=delay)
+        self._centres: deque[Floats] = deque(maxlen=delay)
+        self._points: deque[Floats] = deque(maxlen=delay)
 
     def order(self, motions: Floats, poses: Floats) -> None:
         self._motions, means = motions.copy(), motions.copy()

@@ -27,7 +27,8 @@ class Parking:
         self._geometry, self._there = geometry, there
         self.headings = _headings(geometry, goals, poses[:, 3])
         control = geometry.mission.control
-        late = (control.loop.delay + 1) / control.rate + geometry.mission.response_times
+        periods = control.loop.delay + 1 + geometry.mission.is_relative
+        late = periods / control.rate + geometry.mission.response_times
         self._gains = np.minimum(5.0, 0.7 / late)
         self._turn_rates = np.array([base.max_turn_rate for base in geometry.bases])
         self._parked = np.zeros(len(goals), bool)

@@ -77,7 +77,7 @@ class Travel:
         points = geometry.points(poses)
         arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
         # By the time that an order acts, the formation has turned further.
-        lag, response_times = control.latency + 0.5 / control.rate, geometry.mission.response_times
+        lag, response_times = geometry.latency + 0.5 / control.rate, geometry.mission.response_times
         turn = self._applied[3]
         arms *= np.exp(1j * turn * lag) * (1 + 1j * turn * response_times)
 

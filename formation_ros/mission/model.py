@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -63,6 +64,10 @@ class Base:
     @property
     def reads_tf(self) -> bool:
         return self.pose_type in ("tf", "relative_tf")
+
+    def reads(self, topic: str) -> bool:
+        """Whether poses or sightings come to it on this topic."""
+        return fnmatchcase(topic, self.pose_topic.replace("{neighbor}", "*"))
 
     def looking_at(self, neighbor: str) -> Base:
         """With the topic and the frames of one sighting."""

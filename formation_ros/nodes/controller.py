@@ -18,9 +18,11 @@ from formation_ros.control.controller import (
 from formation_ros.control.drive import Command
 from formation_ros.control.law import Tuning
 from formation_ros.control.messages import STOPPED, Arm, RobotReport
+from formation_ros.control.sight import tracks_for
 from formation_ros.control.stops import StopLedger
 from formation_ros.control.tasks import Task
 from formation_ros.control.tracking import PoseTracks
+from formation_ros.mission.model import Base
 from formation_ros.mission.names import CONTROLLER, under
 from formation_ros.nodes.base import FormationNode, new_instance
 from formation_ros.nodes.mission_file import MissionFile
@@ -48,11 +50,14 @@ class ControllerNode(FormationNode):
         super().__init__(CONTROLLER, under(mission.namespace, robot), given)
         self.declare_fixed("mission", file.path, "the mission file")
         self.declare_fixed("robot", robot, "this robot's name in it")
+        tracks = tracks_for(mission, robot, PoseTracks(mission))
         self._controller = RobotController(
-            file.first, robot, new_instance(), PoseTracks(mission), stops, file.read_again
+            file.first, robot, new_instance(), tracks, stops, file.read_again
         )
         self._commands = CommandPublisher(self, mission.robot(robot).base)
-        self._private = private_topics.PrivateSender(self)
+        self._private = private_topics.PrivateSender(
+            self, mission.namespace if mission.is_relative else None
+        )
         self._diagnostics = diagnostics.Diagnostics(self, robot)
         self._time = NodeClock(self, mission.control, self._tick, self._hear)
         self._tuning = TuningParameters(
@@ -107,18 +112,29 @@ class ControllerNode(FormationNode):
             self._follow_neighbors()
 
     def _follow_neighbors(self) -> None:
-        tracks = self._controller.pilot.tracks
-        for name in self._unsubscribe.keys() - tracks.keys():
+        tracks, sources = self._controller.pilot.tracks, self._sources()
+        for name in self._unsubscribe.keys() - sources.keys():
             self._unsubscribe.pop(name)()
-        for name in tracks.keys() - self._unsubscribe.keys():
-            self._unsubscribe[name] = feed_track(self, tracks[name], self._time)
+        for name in sources.keys() - self._unsubscribe.keys():
+            self._unsubscribe[name] = feed_track(
+                self, tracks[name], self._time, source=sources[name]
+            )
+
+    def _sources(self) -> dict[str, Base]:
+        """By robot whose pose it needs, the base that names the topic."""
+        pilot = self._controller.pilot
+        if not self._mission.is_relative:
+            return {name: track.base for name, track in pilot.tracks.items()}
+        own = pilot.steering.base
+        return {name: own.looking_at(name) for name in pilot.tuning.neighbors if own.relative}
 
     def _look_for_a_simulator(self) -> None:
         """Its poses could make a controller that is not confined move a base on the network."""
         self._looked = time.monotonic()
         exposed = not self._confined and self._commands.listeners > 1
-        base = self._controller.pilot.steering.base
-        self._hear(SimulatedPose(exposed and has_simulated_pose(self, base)))
+        # The first is its own pose, or one of its sightings.
+        bases = list(self._sources().values())[:1] if exposed else []
+        self._hear(SimulatedPose(any(has_simulated_pose(self, base) for base in bases)))
 
     def _send(self, outputs: list[ControllerOutput]) -> None:
         for output in outputs:

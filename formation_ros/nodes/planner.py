@@ -65,7 +65,9 @@ class PlannerNode(FormationNode):
         self._orders = self.create_publisher(Float64MultiArray, orders, best_effort())
         self._diagnostics = diagnostics.Diagnostics(self, "formation")
         self._markers = MarkerPublisher(self, namespace)
-        for track in tracks.values():
+        if mission.is_relative:
+            private_topics.listen_for_sightings(self, namespace, self._hear)
+        for track in () if mission.is_relative else tracks.values():
             robot_topics.feed_track(self, track, self._time)
         private_topics.listen(self, private_topics.REQUESTS, self._hear)
         private_topics.listen(self, private_topics.REPORTS, self._hear)

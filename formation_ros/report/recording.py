@@ -16,6 +16,7 @@ from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.mission.model import MAIN_SHAPE, Mission
 from formation_ros.phrases import listed
 from formation_ros.sim.rehearsal import Rehearsal
+from formation_ros.supervision.sight import SwarmSight
 from formation_ros.theory.framework import Floats
 
 HEADER = "time,robot,x,y,z,yaw,point_x,point_y,shape_error\n"
@@ -42,6 +43,7 @@ class Recorder:
 
     def __init__(self, mission: Mission) -> None:
         self.tracks = PoseTracks(mission)
+        self.sight = SwarmSight(mission) if mission.is_relative else None
         self.seconds, self.periods, self.missed, self.has_given_up = 0.0, 0, 0, False
         self.faults: dict[str, str] = {}  #: by robot, as they last were
         self._mission, self._geometry = mission, SwarmGeometry(mission)
@@ -83,23 +85,29 @@ class Recorder:
 
     def rows(self, now: float) -> str:
         """A dropped robot without a pose keeps its last one."""
-        self._born, tracks = min(self._born, now), [self.tracks[n] for n in self._mission.names]
-        faults = {
-            name: why
-            for name, each in self.tracks.items()
-            if (why := each.fault(now)) and not (each.pose and name in self._lineup[1])
-        }
+        self._born, (faults, poses) = min(self._born, now), self._look(now)
         if faults:
             self.faults, self.missed = faults, self.missed + bool(self.periods)
             self.has_given_up = not self.periods and now - self._born > _PATIENCE
         else:
             self._began, self.periods = min(self._began, now), self.periods + 1
         self.seconds = max(0.0, now - self._began)
-        if faults:
+        if faults or poses is None:
             return ""
-        poses = np.array([track.pose for track in tracks])
         held = poses[[self._mission.index[name] for name in self._held.mission.names]]
         return _rows(self._geometry, self.seconds, poses, self._held.error(held, self._lifted))
+
+    def _look(self, now: float) -> tuple[dict[str, str], Floats | None]:
+        if self.sight:
+            self.sight.update(now)
+            return self.sight.faults(now), self.sight.poses
+        tracks = {name: self.tracks[name] for name in self._mission.names}
+        faults = {
+            name: why
+            for name, each in tracks.items()
+            if (why := each.fault(now)) and not (each.pose and name in self._lineup[1])
+        }
+        return faults, None if faults else np.array([each.pose for each in tracks.values()])
 
 
 def read_run(path: str, mission: Mission) -> Rehearsal:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import count
 
 from formation_ros.control.controller import MissionCopy, RobotController
-from formation_ros.control.messages import RobotReport
+from formation_ros.control.messages import RobotReport, Sightings
 from formation_ros.control.pose import Pose
+from formation_ros.control.sight import tracks_for
 from formation_ros.control.stops import StopLedger
 from formation_ros.control.timing import Moment
 from formation_ros.control.tracking import PoseTracks
@@ -29,6 +30,7 @@ class PoseSamples:
 
     poses: Mapping[str, Pose | str]
     stamp: float = 0.0
+    observer: str = ""  #: in whose frame they are, if they are sightings
 
 
 class Host:
@@ -41,10 +43,15 @@ class Host:
         self._instance, self._instances = instance, count(instance + 1)
 
     def add_controller(self, name: str, read: Callable[[], MissionCopy]) -> None:
-        instance = next(self._instances)
-        self.controllers[name] = RobotController(
-            read(), name, instance, self.tracks, self.stops, read
-        )
+        instance, copy = next(self._instances), read()
+        tracks = tracks_for(copy[0], name, self.tracks)
+        self.controllers[name] = RobotController(copy, name, instance, tracks, self.stops, read)
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """Each of its robots, with each neighbour that it senses now."""
+        controllers = self.controllers.items()
+        return [(name, head) for name, x in controllers for head in x.pilot.tuning.neighbors]
 
     def add_supervisor(
         self, moment: Moment, plan: Callable[[], PlannedMission], choose_start: StartChooser
@@ -56,7 +63,10 @@ class Host:
 
     def hear(self, moment: Moment, message: object) -> Outputs:
         if isinstance(message, PoseSamples):
-            for name, track in self.tracks.items():
+            if message.observer and message.observer not in self.controllers:
+                return
+            observer = self.controllers.get(message.observer)
+            for name, track in (observer.pilot.tracks if observer else self.tracks).items():
                 if pose := message.poses.get(name):
                     track.offer(moment.mission, pose, message.stamp)
         elif isinstance(message, Push):
@@ -65,7 +75,7 @@ class Host:
         else:
             if self.supervisor:
                 yield "", self.supervisor.hear(moment, message)
-            if not isinstance(message, RobotReport | PlannerReport):
+            if not isinstance(message, RobotReport | PlannerReport | Sightings):
                 for name, controller in self.controllers.items():
                     if outputs := controller.hear(moment, message):
                         yield name, outputs

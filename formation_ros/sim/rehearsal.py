@@ -46,6 +46,10 @@ def choose_start(
     certificate: Certificate, poses: Floats, standing: Sequence[StandingRobot] = ()
 ) -> StartChoice:
     """The law alone if it reaches the true shape safely, or else where to gather."""
+    mission = certificate.mission
+    if mission.sensing.bias:  # these poses are as they were seen, so it is in them already
+        unbiased = replace(mission, sensing=replace(mission.sensing, bias=0.0))
+        certificate = replace(certificate, mission=unbiased)
     return _trial(certificate, poses, standing=standing)[0]
 
 
@@ -64,7 +68,14 @@ def _trial(
     is_too_close = is_too_close or bool(trial.blocked)
     may_gather = certificate.mission.control.gather != "never"
     if may_gather and (is_too_close or not trial.reached or _has_hazard(trial)):
-        return StartChoice(place(geometry, poses)), trial
+        gathering = StartChoice(place(geometry, poses))
+        if not (stopped := _loses_sight(certificate, poses, gathering, seed)):
+            return gathering, trial
+        if is_too_close or not trial.reached:
+            raise RefusalError(
+                "in rehearsal, neither the law nor a gathering got there with every neighbour in "
+                f"sight ({stopped}). Put the robots nearer to their places"
+            )
     if is_too_close:
         raise RefusalError(
             "in rehearsal, the law alone was stopped too late "
@@ -72,6 +83,15 @@ def _trial(
             "Move the robots apart, or set `gather: auto`"
         )
     return StartChoice(None, float(trial.errors.max()), trial.reached), trial
+
+
+def _loses_sight(
+    certificate: Certificate, poses: Floats, gathering: StartChoice, seed: int
+) -> str | None:
+    """A gathering keeps robots apart, but not in each other's view."""
+    if not certificate.mission.can_lose_sight:
+        return None
+    return rehearse(certificate, poses, gathering, seed=seed).stopped
 
 
 def _may_alarm_a_guard(trial: Rehearsal) -> bool:
@@ -195,6 +215,8 @@ def begin(
     )
     if standing:
         supervisor.view.plan.steer_round(standing)
+    if sight := supervisor.view.poses.sight:
+        sight.begins_at = poses  # the frame of the `choice`
     # As a real planner has, this one watches until the noise has averaged out.
     for _ in range(max(ENOUGH_SAMPLES, int(2 / steady_weights(mission).min()))):
         swarm.tick()

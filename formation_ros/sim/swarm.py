@@ -9,7 +9,7 @@ from itertools import chain, repeat
 import numpy as np
 
 from formation_ros.control.drive import STILL, Command
-from formation_ros.control.messages import RobotReport
+from formation_ros.control.messages import RobotReport, Sightings
 from formation_ros.control.pose import Pose
 from formation_ros.control.tasks import Task
 from formation_ros.control.timing import Moment
@@ -17,6 +17,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.sim.host import Host, PoseSamples
 from formation_ros.sim.motion import SimulatedBase
 from formation_ros.sim.network import InMemoryNetwork
+from formation_ros.sim.sensors import Sensors
 from formation_ros.supervision.messages import Answer, Notice, SurveyTopics, ZeroBase
 from formation_ros.theory.framework import Floats
 
@@ -45,6 +46,7 @@ class InMemorySwarm:
         self._ticks_per_second = mission.control.rate * self.ticks_per_period
         self._bases = [SimulatedBase(robot.base) for robot in mission.robots]
         self._chance = np.random.default_rng(seed)
+        self.sensors = Sensors(mission, seed) if mission.is_relative else None
         self._under_way = deque(
             [[STILL] * len(poses)] * mission.control.loop.delay * self.ticks_per_period
         )
@@ -66,7 +68,10 @@ class InMemorySwarm:
 
     def tick(self) -> None:
         moment, controls = self.moment, not self.ticks % self.ticks_per_period
-        self.publish_poses()
+        if self.sensors:
+            self.publish_sightings(self.sensors)
+        else:
+            self.publish_poses()
         self._settle()
         for address, host in self.awake_hosts():
             if host.supervisor:
@@ -98,6 +103,15 @@ class InMemorySwarm:
         for address in self.hosts:
             self.network.send(self.moment.wall, "", address, samples)
 
+    def publish_sightings(self, sensors: Sensors) -> None:
+        poses = self.poses
+        for address, host in self.hosts.items():
+            seen: dict[str, dict[str, Pose]] = {}
+            for (observer, name), pose in sensors.sightings(poses, host.pairs).items():
+                seen.setdefault(observer, {})[name] = pose
+            for observer, each in seen.items():
+                self.network.send(self.moment.wall, "", address, PoseSamples(each, 0.0, observer))
+
     def command(self, source: str, robot: str, command: Command) -> None:
         self.commands[robot] = command
 
@@ -106,7 +120,7 @@ class InMemorySwarm:
 
     def broadcast(self, source: str, message: object) -> None:
         for address, host in self.hosts.items():
-            if host.supervisor or not isinstance(message, RobotReport):
+            if host.supervisor or not isinstance(message, RobotReport | Sightings):
                 self.network.send(self.moment.wall, source, address, message)
 
     def deliver(self, address: str, message: object) -> None:

@@ -138,9 +138,9 @@ class PlanChanges:
             yield from in_background(view, lambda: choose(lineup.certificate, poses, standing))
 
     def _chooser(self, gathers: bool) -> StartChooser:
-        """A gathering keeps the formation's heading."""
+        """A gathering keeps the formation's heading, unless it must be rehearsed to keep sight."""
         poses = self._view.poses.steady()
-        if not gathers or poses is None:
+        if not gathers or poses is None or self._view.mission.can_lose_sight:
             return self._keeper.choose_start
         heading = self._view.plan.geometry.pose_of(poses)[3]
 

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from formation_ros.control.messages import ARMED, HOLDING
 from formation_ros.control.timing import DISCOVERY_TIME, Moment
+from formation_ros.control.tracking import RESUME_GAP
 from formation_ros.phrases import by_cause, listed
 from formation_ros.supervision.reports import GONE_AFTER
+from formation_ros.supervision.sight_faults import disagreement
 from formation_ros.supervision.view import SwarmView
 
 #: Seconds in which every robot must confirm a step of the start.
 CONFIRM_TIME = 3.0
 _HOLD_REPORTED_WITHIN = 0.2  # seconds, beside two periods
 _LONGEST_UNJUDGED = 10.0
+_LENIENCY_IN_MOTION = 2.5  # since no two sightings are of quite the same moment
 
 
 class Fault(NamedTuple):
@@ -32,7 +36,7 @@ class RunConditions:
     def __init__(self, run: int, view: SwarmView) -> None:
         self._run, self._view = run, view
         self._began, self._found_by = view.moment.wall, view.born + DISCOVERY_TIME
-        self._looked = self._began
+        self._looked, self._agreed = self._began, view.moment.mission
         self._plan, self._reports, self._poses = view.plan, view.reports, view.poses
         self._instances = {name: report.instance for name, report in view.reports.last.items()}
         self._unwatched_since: dict[str, float] = {}
@@ -47,6 +51,7 @@ class RunConditions:
             or self.check_controllers(moment.wall)
             or self.check_certificate(moment.wall)
             or self.check_poses(moment)
+            or self.check_agreement(moment.mission)
         )
 
     def check_dropped(self, moment: Moment) -> Fault | None:
@@ -96,12 +101,12 @@ class RunConditions:
         now, control = moment.mission, self._plan.mission.control
         causes, unwatched = {}, {}
         for name, fault in self._poses.faults(now).items():
-            track = self._poses.tracks[name]
-            if track.pose is None and moment.wall <= self._found_by:
+            age = now - self._poses.last_good(name)
+            if age == math.inf and moment.wall <= self._found_by:
                 continue
-            if now - track.arrived > control.pose_timeout and not self._all_hold_for(name):
+            if age > control.pose_timeout and not self._all_hold_for(name):
                 unwatched[name] = self._unwatched_since.get(name, now)
-            if now - track.arrived >= track.patience or (
+            if age >= self._poses.tracks[name].patience or (
                 now - unwatched.get(name, now) > _HOLD_REPORTED_WITHIN + 2 / control.rate
             ):
                 causes[name] = f"its pose {fault}"
@@ -110,9 +115,18 @@ class RunConditions:
             return None
         return Fault(f"the planner cannot watch {'; '.join(by_cause(causes))}", tuple(causes))
 
+    def check_agreement(self, now: float) -> Fault | None:
+        """The guards go by the pieced swarm, which sightings that contradict each other bend."""
+        sight = self._poses.sight
+        if not (sight and (words := disagreement(sight, _LENIENCY_IN_MOTION))):
+            self._agreed = now
+            return None
+        return Fault(words) if now - self._agreed > RESUME_GAP else None
+
     def _all_hold_for(self, name: str) -> bool:
+        is_shared = not self._poses.sight  # or those that sense it go by their own sightings
         return all(
             report.state == HOLDING
             for report in self._reports.active.values()
-            if name == report.robot or name in report.tuning.neighbors
+            if name == report.robot or (is_shared and name in report.tuning.neighbors)
         )

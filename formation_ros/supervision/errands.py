@@ -6,6 +6,7 @@ from collections import deque
 
 from formation_ros.control.messages import STOPPED
 from formation_ros.errors import FormationError, RefusalError
+from formation_ros.phrases import NEEDS_A_FRAME
 from formation_ros.supervision.announcer import Announcer
 from formation_ros.supervision.changes import PlanChanges
 from formation_ros.supervision.goals import go_to
@@ -15,6 +16,10 @@ from formation_ros.supervision.procedures import Procedure, Steps
 from formation_ros.supervision.view import SwarmView
 
 _REMEMBERED = 1000  # commands
+_IN_A_FRAME = {
+    "goto": "a goal",
+    **dict.fromkeys(("drop", "join"), "to keep clear of a robot that is left behind"),
+}
 
 
 class Errands:
@@ -71,6 +76,8 @@ class Errands:
         view, changes = self._view, self._changes
         if refusal := view.refusal or view.reports.rival(view.moment.wall):
             raise RefusalError(refusal)
+        if view.mission.is_relative and command.verb in _IN_A_FRAME:
+            raise RefusalError(f"{_IN_A_FRAME[command.verb]} {NEEDS_A_FRAME}")
         if command.verb == "goto" and command.goal:
             return (yield from go_to(view, self._keeper, changes, *command.goal))
         verbs = {"shape": changes.shape, "drop": changes.drop, "join": changes.join}

@@ -105,6 +105,7 @@ class RunKeeper:
         stops, dropped = self._view.stops.in_force.values(), self._view.plan.dropped
         lost = sorted({name for stop in stops for name in stop.lost} - {*dropped})
         drop = f", or `formation drop {lost[0]}` if that robot is still lost" if lost else ""
+        drop *= not self._view.mission.is_relative
         raise RefusalError(f"the swarm is not running; run `formation start` first{drop}")
 
     def come_to_rest(self) -> Steps[None]:

@@ -10,11 +10,14 @@ import numpy as np
 from formation_ros.control.tracking import PoseTracks
 from formation_ros.guidance.estimation import MotionFilter, SwarmEstimate
 from formation_ros.mission.model import Mission
+from formation_ros.supervision.sight import SwarmSight
 from formation_ros.theory.framework import Floats
 
 
 class SwarmPoses:
     """The tracks of a whole mission. Those of the robots in the swarm are read together."""
+
+    sight: SwarmSight | None = None  #: what stands in for the tracks, where robots have no poses
 
     def __init__(self, mission: Mission, tracks: PoseTracks) -> None:
         self.tracks = tracks
@@ -24,6 +27,8 @@ class SwarmPoses:
     def reset(self, mission: Mission) -> None:
         self.tracks.reset(mission)
         self._mission = mission
+        if mission.is_relative:
+            self.sight = SwarmSight(mission)
         self._filter: MotionFilter | None = None
         self._of_all: SwarmEstimate | None = None
         self.leave_out(self._dropped)
@@ -42,20 +47,34 @@ class SwarmPoses:
             self.estimate = SwarmEstimate(*(x[self._numbers] for x in vars(estimate).values()))
 
     def faults(self, now: float) -> dict[str, str]:
+        if self.sight:
+            return self.sight.faults(now)
         tracks = self._active.items()
         return {name: track.fault(now) or "" for name, track in tracks if now > track.good_until}
 
+    def last_good(self, name: str) -> float:
+        """When this robot's pose was last known; minus infinity if it never was."""
+        return self.sight.last_good(name) if self.sight else self.tracks[name].arrived
+
     def update(self, now: float) -> None:
         """Bring `estimate` up to each robot's last good pose, however old."""
+        self._of_all = None
+        if samples := self._samples(now):
+            self._filter = self._filter or MotionFilter(self._mission, *samples)
+            self._of_all = self._filter.update(now, *samples)
+        self._select()
+
+    def _samples(self, now: float) -> tuple[Floats, Floats] | None:
+        """Every robot's last pose, and when it came."""
+        if sight := self.sight:
+            sight.update(now)
+            return None if sight.poses is None else (sight.poses, sight.arrivals)
         tracks = self._all.values()
         found = [track.pose for track in tracks if track.pose]
-        self._of_all = None
-        if len(found) == len(tracks):
-            poses = np.fromiter(chain.from_iterable(found), float, 4 * len(found)).reshape(-1, 4)
-            arrivals = np.array([track.arrived for track in tracks])
-            self._filter = self._filter or MotionFilter(self._mission, poses, arrivals)
-            self._of_all = self._filter.update(now, poses, arrivals)
-        self._select()
+        if len(found) < len(tracks):
+            return None
+        poses = np.fromiter(chain.from_iterable(found), float, 4 * len(found)).reshape(-1, 4)
+        return poses, np.array([track.arrived for track in tracks])
 
     def steady(self, names: Sequence[str] | None = None) -> Floats | None:
         """Where these robots stand, or else those in the swarm."""

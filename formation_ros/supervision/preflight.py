@@ -7,7 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from formation_ros.control.messages import STOPPED
+from formation_ros.control.tracking import NOT_ARRIVED, STALE
 from formation_ros.mission.doubts import doubts
+from formation_ros.mission.model import Base
 from formation_ros.mission.names import own_name
 from formation_ros.phrases import by_cause, listed
 from formation_ros.supervision.late_poses import LatePoses
@@ -17,6 +19,7 @@ from formation_ros.supervision.setup_faults import (
     setup_faults,
     type_clash,
 )
+from formation_ros.supervision.sight_faults import sight_faults
 from formation_ros.supervision.view import SwarmView
 
 
@@ -27,10 +30,12 @@ def obstacles(view: SwarmView) -> list[str]:
     causes = {}
     for robot in mission.robots:
         name, base = robot.name, robot.base
-        parts = [
-            f"its pose on {base.pose_topic} {pose_faults[name]}" if name in pose_faults else None,
-            None if base.external else controller_fault(view, name, name in pose_faults),
-        ]
+        fault = pose_faults.get(name)
+        of_controller = None if base.external else controller_fault(view, name, bool(fault))
+        if mission.is_relative:  # the planner knows only what the controllers tell it
+            parts = [of_controller or (fault and f"its pose {fault}")]
+        else:
+            parts = [fault and f"its pose on {base.pose_topic} {fault}", of_controller]
         if cause := type_clash(view.topic_types, base) or "; ".join(filter(None, parts)):
             causes[name] = cause
     lines = by_cause(causes)
@@ -47,9 +52,13 @@ def obstacles(view: SwarmView) -> list[str]:
 def wrong_poses(view: SwarmView) -> list[str]:
     """A set-up that cannot be right, or else robots that stand where they must not."""
     geometry, poses = view.plan.geometry, view.poses.steady()
-    if wrong := setup_faults(geometry, view.poses.tracks):
-        return wrong
     is_known = not view.poses.faults(view.moment.mission)
+    if sight := view.poses.sight:
+        wrong = sight_faults(geometry, sight) if is_known else []
+    else:
+        wrong = setup_faults(geometry, view.poses.tracks)
+    if wrong:
+        return wrong
     return misplaced(geometry, poses) if is_known and poses is not None else []
 
 
@@ -61,11 +70,17 @@ def warnings(view: SwarmView) -> list[str]:
 
 
 def _too_noisy(view: SwarmView) -> Iterator[str]:
-    mission, estimate = view.mission, view.poses.estimate
-    if estimate and (over := estimate.scatters > 2 * mission.pose_noises + 0.001).any():
+    mission, estimate, sight = view.mission, view.poses.estimate, view.poses.sight
+    if not estimate:
+        return
+    scatters = estimate.scatters
+    if sight:
+        told = map(sight.testimonies.get, mission.names)
+        scatters = np.array([each.scatter if each else 0.0 for each in told])
+    if (over := scatters > 2 * mission.pose_noises + 0.001).any():
         yield (
             f"{listed(mission.named(np.flatnonzero(over)))}: poses scatter by up to "
-            f"{estimate.scatters[over].max():.2g} m, more than the certified `pose_noise`"
+            f"{scatters[over].max():.2g} m, more than the certified `pose_noise`"
         )
 
 
@@ -85,6 +100,13 @@ def controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str | 
         return "its parameters have not been pushed" + (f" ({refusal})" if refusal else "")
     if own_pose_named and report.pose_fault and report.pose_fault[0] == name:
         return report.obstacle
+    if view.mission.is_relative and report.pose_fault and not report.obstacle:
+        return _unseen(view.mission.robot(name).base, *report.pose_fault)
     if not report.any_obstacle and not report.pose_intervals:
         return "too few poses have arrived to measure their rate"
     return report.any_obstacle
+
+
+def _unseen(base: Base, neighbor: str, fault: str) -> str:
+    hint = f" (is {neighbor} in its view?)" * fault.startswith((NOT_ARRIVED, STALE))
+    return f"its sighting of {neighbor} on {base.looking_at(neighbor).pose_topic} {fault}{hint}"

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 
 from formation_ros.control.law import ZERO, Triple
 from formation_ros.control.messages import ARMED, GATHERING, HOLDING, RUNNING, Go, Orders
+from formation_ros.control.pose import in_own_frame
 from formation_ros.control.tracking import RESUME_GAP
 from formation_ros.guidance.avoidance import kept_gap
 from formation_ros.guidance.estimation import SwarmEstimate
@@ -19,6 +21,7 @@ from formation_ros.guidance.travel import Travel
 from formation_ros.phrases import by_cause
 from formation_ros.supervision.conditions import Fault, RunConditions
 from formation_ros.supervision.messages import Notice
+from formation_ros.supervision.pair_check import PairCheck
 from formation_ros.supervision.view import SwarmView
 from formation_ros.theory.framework import Floats
 
@@ -55,6 +58,8 @@ class SupervisedRun:
         self._geometry = view.plan.geometry
         self._last_fit = view.moment.mission
         self._endings, self._last_held = 0, -math.inf
+        self._pairs = PairCheck(view.poses.sight) if view.poses.sight else None
+        self._travel_heading = 0.0
         view.lifted = False
 
     @property
@@ -80,6 +85,15 @@ class SupervisedRun:
         self.follower = None
         self.travel.ease_off()
 
+    def from_leaders_frame(self, ahead: float, left: float) -> tuple[float, float]:
+        """As it stood when this travel began: a leader on wheels would else chase its own side."""
+        view = self._view
+        sight, estimate = view.poses.sight, view.poses.estimate
+        if sight and estimate and not self.travel.is_asked(view.moment.mission):
+            self._travel_heading = float(estimate.steady_poses[sight.leader, 3])
+        turned = complex(ahead, left) * cmath.rect(1, self._travel_heading)
+        return turned.real, turned.imag
+
     def watch(self) -> Fault | None:
         view = self._view
         if fault := self._conditions.broken():
@@ -103,7 +117,7 @@ class SupervisedRun:
         if (estimate := view.poses.estimate) is None:
             return None
         self._contact = self._contact or self._contact_guard()
-        if reason := self._contact.check(estimate):
+        if reason := self._contact.check(estimate) or (self._pairs and self._pairs.fault(now)):
             return reason
         faults = {name: f"its pose {fault}" for name, fault in view.poses.faults(now).items()}
         if self._gathers:
@@ -191,6 +205,15 @@ class SupervisedRun:
     def _order(self, gathers: bool, motions: list[Triple]) -> None:
         """Controllers know their numbers in the whole mission."""
         view = self._view
+        if view.poses.sight and (estimate := view.poses.estimate):
+            robots = zip(
+                view.plan.geometry.bases, motions, estimate.poses[:, 3].tolist(), strict=True
+            )
+            # A gathering gives robots on wheels their own speed and turn already.
+            motions = [
+                motion if gathers and base.differential else in_own_frame(motion, yaw)
+                for base, motion, yaw in robots
+            ]
         if dropped := view.plan.dropped:
             given = iter(motions)
             motions = [ZERO if x in dropped else next(given) for x in view.whole_mission.names]

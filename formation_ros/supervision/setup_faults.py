@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,7 +12,7 @@ from scipy.spatial import cKDTree
 from formation_ros.control.pose import reported_pose
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
+from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES, RELATIVE_TYPES
 from formation_ros.mission.model import Base
 from formation_ros.phrases import by_cause, listed
 from formation_ros.planning.clearance import gaps
@@ -31,6 +32,11 @@ def setup_faults(geometry: SwarmGeometry, tracks: Mapping[str, PoseTrack]) -> li
     return list(frame_faults(seen, min(0.05, geometry.spacing / 4), geometry.dimension))
 
 
+def is_too_far(apart: float, spacing: float) -> bool:
+    """For neighbours whose poses are in metres."""
+    return apart > max(_FAR_APART, _FAR_IN_SPACINGS * spacing)
+
+
 def wrong_axes_or_units(
     tracks: Mapping[str, PoseTrack], spacing: float, fliers: bool
 ) -> str | None:
@@ -38,7 +44,7 @@ def wrong_axes_or_units(
         return None
     places = np.array([track.seen[:3] for track in tracks.values() if track.seen])
     apart = float(np.median(cKDTree(places).query(places, 2)[0][:, 1]))
-    if apart > max(_FAR_APART, _FAR_IN_SPACINGS * spacing):
+    if is_too_far(apart, spacing):
         return (
             f"{listed(tracks)} stand about {apart:.0f} m from each other, so the poses look like "
             "millimetres or centimetres. Set their source to metres."
@@ -98,11 +104,17 @@ def misplaced(geometry: SwarmGeometry, poses: Floats) -> list[str]:
 def type_clash(topics: TopicTypes, base: Base) -> str | None:
     """ROS ignores a wrong message type without a word."""
     ends = [("pose", POSE_TYPES)] + ([] if base.external else [("cmd", COMMAND_TYPES)])
-    for side, types in ends if topics.found else ():
-        topic, expected = getattr(base, f"{side}_topic"), types[getattr(base, f"{side}_type")]
-        found = topics.found.get(topic)
-        if found and expected not in found:
-            values = [value for value, kind in types.items() if kind in found]
+    for (side, types), (topic, found) in product(ends, topics.found.items()):
+        expected = types[getattr(base, f"{side}_type")]
+        is_its = base.reads(topic) if side == "pose" else topic == base.cmd_topic
+        if is_its and found and expected not in found:
+            # A pose of its own is no stand-in for a sighting, nor the other way round.
+            is_sighting = side == "pose" and base.relative
+            values = [
+                value
+                for value, kind in types.items()
+                if kind in found and (value in RELATIVE_TYPES) == is_sighting
+            ]
             mend = f"set `{side}_type: {values[0]}`" if values else f"change `{side}_topic`"
             return f"{topic} carries {listed(sorted(found))}, not {expected}; {mend}"
     return None

@@ -42,9 +42,12 @@ class StandstillCheck:
     def forget_commands(self) -> None:
         self._commanded = -math.inf
 
+    def is_left_alone(self, wall: float) -> bool:
+        return wall - self._commanded >= _UNCOMMANDED_FOR
+
     def stands_still(self, wall: float, shared: bool = False) -> bool:
         """`shared` says that a simulated robot may publish on the same topic."""
-        if not self._samples or wall - self._commanded < _UNCOMMANDED_FOR:
+        if not self._samples or not self.is_left_alone(wall):
             return False
         samples = np.array(self._samples)
         return all(_is_still(wall, each) for each in (_apart(samples) if shared else [samples]))

@@ -97,6 +97,8 @@ class StartAttempt:
         yield from self._arm()
         which = _which(plan.shape, plan.dropped)
         started = f"started {len(view.mission.driven)} robots{which}: {_how(choice)}"
+        if (sight := view.poses.sight) and not view.mission.externals:
+            started += f"; travel is in the frame of {view.mission.names[sight.leader]}"
         return choice, "\n".join([started, *warnings])
 
     def _ready(self, seconds: float) -> Steps[None]:

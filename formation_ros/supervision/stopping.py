@@ -127,6 +127,9 @@ class StopCommand:
             elif key in refusing or (answered and wall - self._released < _UNRELEASED_FOR):
                 fate = outcome.refusing
             elif answered:
+                # Sightings show no standstill: all may move alike, or a neighbour alone.
+                if name and mission and mission.is_relative:
+                    stands = self.standstills[name].is_left_alone(wall)
                 fate = outcome.moving if name and not stands else outcome.confirmed
             elif name and stands and name in self.listening:
                 fate = outcome.zeroed

@@ -11,6 +11,7 @@ from formation_ros.control.messages import (
     EmergencyButton,
     RobotReport,
     RollCall,
+    Sightings,
     StopNews,
 )
 from formation_ros.control.timing import DISCOVERY_TIME, Moment
@@ -75,6 +76,10 @@ class Supervisor:
             case RobotReport():
                 if view.reports.take(moment.wall, message):
                     view.plan.follow(moment.wall, message)
+                return []
+            case Sightings():
+                if view.poses.sight:
+                    view.poses.sight.hear(moment.mission, message)
                 return []
             case PlannerReport():
                 view.reports.take_planner(moment.wall, message)
@@ -177,6 +182,8 @@ class Supervisor:
                 if (motion := formation_motion(view)) is None:
                     return
                 x, y = motion.in_shared_frame(x, y)
+            elif view.poses.sight:
+                x, y = self.run.from_leaders_frame(x, y)
             self.run.travel.ask(view.moment.mission, (x, y, z, turn))
 
     def _take_call(self, call: Call) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from formation_ros.mission.model import Mission
 from formation_ros.nodes.clients.connection import Connection
 from formation_ros.nodes.runtime import Runtime
+from formation_ros.nodes.transport.private_topics import listen_for_sightings
 from formation_ros.nodes.transport.robot_topics import feed_track
 from formation_ros.nodes.transport.subscriptions import every
 from formation_ros.report.recording import Recorder
@@ -20,7 +21,11 @@ def record(
     with Runtime() as runtime:
         connection = Connection(runtime, mission.namespace)
         connection.listeners.append(lambda _, message: recorder.hear(message))
-        for name in mission.names:
+        if sight := recorder.sight:
+            listen_for_sightings(
+                connection.node, mission.namespace, lambda seen: sight.hear(time.monotonic(), seen)
+            )
+        for name in () if sight else mission.names:
             feed_track(connection.node, recorder.tracks[name])
         every(
             connection.node,

@@ -66,7 +66,8 @@ def carry_out(
     bases = {name: order.mission.robot(name).base for name in command.standstills if order.mission}
     publishers = {name: CommandPublisher(node, base) for name, base in bases.items()}
     for name, base in bases.items():
-        _watch_base(node, base, command.standstills[name])
+        is_posed = not (order.mission and order.mission.is_relative)
+        _watch_base(node, base, command.standstills[name], is_posed)
     button = None
     if order.emergency is not None:
         button = node.create_publisher(Bool, estop_topic(order.swarm), 10)
@@ -91,7 +92,7 @@ def carry_out(
         command.listening = {name for name, each in publishers.items() if each.listeners > 1}
         if simulated is None:
             _expect_the_graphs_controllers(node, census)
-        else:
+        elif not (order.mission and order.mission.is_relative):
             shared = (
                 name for name, base in bases.items() if node.count_publishers(base.pose_topic) > 1
             )
@@ -109,13 +110,14 @@ def carry_out(
     return outcome
 
 
-def _watch_base(node: Node, base: Base, standstill: StandstillCheck) -> None:
+def _watch_base(node: Node, base: Base, standstill: StandstillCheck, is_posed: bool) -> None:
     def take(sample: Sample) -> None:
         pose = decoded_pose(base, sample[2])
         if not isinstance(pose, str):
             standstill.take(time.monotonic(), pose)
 
-    subscribe_to_pose(node, base, take)
+    if is_posed:
+        subscribe_to_pose(node, base, take)
     listen_for_motion_commands(node, base, lambda: standstill.take_command(time.monotonic()))
 
 

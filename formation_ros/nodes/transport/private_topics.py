@@ -1,6 +1,6 @@
 """How the package's own nodes talk. It is private: every node must be of the same release.
 
-All three topics are best effort, so nothing old is delivered when a network comes back. Requests
+All topics are best effort, so nothing old is delivered when a network comes back. Requests
 and reports are shared by every swarm of the domain, which is how one stop reaches them all.
 """
 
@@ -17,7 +17,7 @@ from std_msgs.msg import Bool, Float64MultiArray, String
 
 from formation_ros.control import messages
 from formation_ros.control.law import Tuning
-from formation_ros.control.messages import EmergencyButton, Orders, RobotReport
+from formation_ros.control.messages import EmergencyButton, Orders, RobotReport, Sightings
 from formation_ros.control.stops import estop_topic
 from formation_ros.mission.names import own_name
 from formation_ros.nodes.transport.loopback import is_confined
@@ -32,7 +32,7 @@ _CARRIED: dict[str, tuple[type, ...]] = {
     ),
     REPORTS: (RobotReport, PlannerReport),
 }
-_PARTS: tuple[type, ...] = messages.Stop, messages.Stance, Tuning, Outcome
+_PARTS: tuple[type, ...] = messages.Stop, messages.Stance, Tuning, Outcome, Sightings
 _KINDS = {kind.__name__: kind for kind in sum(_CARRIED.values(), _PARTS)}
 _DEPTHS = {REQUESTS: 100, REPORTS: 2000}
 _KIND = "$"  # no robot and no stop can have this name
@@ -63,22 +63,40 @@ def decode(text: str) -> object:
 class PrivateSender:
     """Publishes requests and reports, each on its topic."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, sighted_swarm: str | None = None) -> None:
+        """`sighted_swarm` is the namespace of a controller that has sightings to tell."""
+        if sighted_swarm is not None:
+            topic = sightings_topic(sighted_swarm)
+            self._sightings = node.create_publisher(String, topic, best_effort(10))
         self._simulated = is_confined()
         self._requests = node.create_publisher(String, REQUESTS, best_effort(10))
         self._reports = node.create_publisher(String, REPORTS, best_effort(10))
 
     def send(self, message: object) -> None:
-        publisher = self._requests
+        publisher = self._sightings if isinstance(message, Sightings) else self._requests
         if isinstance(message, RobotReport | PlannerReport):
             publisher, message.simulated = self._reports, self._simulated
         publisher.publish(String(data=encode(message)))
 
 
 def listen(node: Node, topic: str, handler: Callable[[Any], None]) -> None:
+    _listen(node, topic, _CARRIED[topic], _DEPTHS[topic], handler)
+
+
+def sightings_topic(namespace: str) -> str:
+    return own_name(namespace, "_sightings")
+
+
+def listen_for_sightings(node: Node, namespace: str, handler: Callable[[Any], None]) -> None:
+    _listen(node, sightings_topic(namespace), (Sightings,), _DEPTHS[REPORTS], handler)
+
+
+def _listen(
+    node: Node, topic: str, kinds: tuple[type, ...], depth: int, handler: Callable[[Any], None]
+) -> None:
     def read(message: String) -> object:
         try:
-            if isinstance(body := decode(message.data), _CARRIED[topic]):
+            if isinstance(body := decode(message.data), kinds):
                 return body
         except (ValueError, TypeError, KeyError):
             pass
@@ -86,7 +104,7 @@ def listen(node: Node, topic: str, handler: Callable[[Any], None]) -> None:
         node.get_logger().warning(warning, once=True)
         return None
 
-    subscribe(node, String, topic, best_effort(_DEPTHS[topic]), handler, read)
+    subscribe(node, String, topic, best_effort(depth), handler, read)
 
 
 def listen_for_estop(node: Node, namespace: str, handler: Callable[[Any], None]) -> None:

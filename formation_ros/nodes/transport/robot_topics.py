@@ -14,7 +14,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from formation_ros.control.drive import Command
-from formation_ros.control.tracking import PoseTrack, decoded_pose
+from formation_ros.control.tracking import PoseTrack
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Base, Control, Mission, Vector
 from formation_ros.mission.names import CONTROLLER, SIMULATOR
@@ -65,8 +65,12 @@ def subscribe_to_pose(
     now: Callable[[], float] = time.monotonic,
 ) -> Callable[[], object]:
     """Returns the function that ends the subscription. `timeout` and `now` age the links of TF."""
-    if base.pose_type == "tf" and base.pose_frames:
+    if base.reads_tf and base.pose_frames:
         frame, tree = base.pose_frames[0].encode(), frame_tree(node, base.pose_topic, now)
+        if base.relative:
+            return tree.follow_sighting(
+                base.pose_frames, lambda at, pose: handler((at, frame, pose))
+            )
         return tree.follow(base.pose_frames, timeout, lambda at, pose: handler((at, frame, pose)))
 
     def read(data: bytes) -> Sample | None:
@@ -96,19 +100,23 @@ def feed_track(
     track: PoseTrack,
     clock: NodeClock | None = None,
     then: Callable[[], None] = lambda: None,
+    source: Base | None = None,
 ) -> Callable[[], object]:
-    """With no `clock`, by the wall's. `then` is called after each new pose, believed or not."""
+    """With no `clock`, by the wall's. `then` is called after each new pose, believed or not.
+
+    The topic is that of `source`, or else of the track's own base.
+    """
     now, stamp_now = (clock.now, clock.stamp_now) if clock else (time.monotonic, time.time)
 
     def take(sample: Sample) -> None:
         stamp, track.frame, values = sample
         delay, before = stamp_now() - stamp if stamp else math.inf, track.seen
-        track.offer(now(), decoded_pose(track.base, values), stamp, delay)
+        track.offer(now(), track.decode(values), stamp, delay)
         if track.seen is not before and not isinstance(values, str):
             track.quaternion = values[3:]
             then()
 
-    return subscribe_to_pose(node, track.base, take, track.timeout, now)
+    return subscribe_to_pose(node, source or track.base, take, track.timeout, now)
 
 
 def survey_topics(node: Node, mission: Mission, own: int) -> TopicTypes:
@@ -121,13 +129,11 @@ def _robots_topic_types(node: Node, mission: Mission) -> dict[str, set[str]]:
     # Asking about one topic's endpoints is slow in a large graph, so only suspects are asked about.
     mixed = {topic for topic, types in node.get_topic_names_and_types() if len(types) > 1}
     found = {}
-    for base in (robot.base for robot in mission.robots):
-        for topic, ends in (
-            (base.pose_topic, node.get_publishers_info_by_topic),
-            (base.cmd_topic, node.get_subscriptions_info_by_topic),
-        ):
-            if topic in mixed:
-                found[topic] = {end.topic_type for end in ends(topic)}
+    for topic in mixed:
+        if any(robot.base.reads(topic) for robot in mission.robots):
+            found[topic] = {end.topic_type for end in node.get_publishers_info_by_topic(topic)}
+        elif any(robot.base.cmd_topic == topic for robot in mission.robots):
+            found[topic] = {end.topic_type for end in node.get_subscriptions_info_by_topic(topic)}
     return found
 
 
@@ -165,7 +171,9 @@ def has_simulated_pose(node: Node, base: Base) -> bool:
 
 def command_frame(base: Base) -> str:
     """Those of TF where they are known, and otherwise the only two that ArduPilot takes."""
-    frames = base.pose_frames if base.pose_type == "tf" else None
+    frames = base.pose_frames if base.reads_tf else None
+    if frames and base.relative:
+        return frames[0]
     return (frames or ("map", "base_link"))[base.cmd_frame == "body"]
 
 

@@ -4,12 +4,12 @@ import math
 import random
 from collections import namedtuple
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
 from formation_ros.control.drive import STILL, Command
-from formation_ros.control.messages import EmergencyButton, RobotReport
+from formation_ros.control.messages import EmergencyButton, RobotReport, Sightings
 from formation_ros.control.pose import Pose
 from formation_ros.sim.host import Host, PoseSamples
 from formation_ros.sim.rehearsal import choose_start
@@ -56,6 +56,9 @@ class FaultySwarm(InMemorySwarm):
         self.frozen = {}  #: by address, the messages that wait
         #: By (robot, address or None for all), a function that gives the pose that is sent, if any.
         self.tampers = {}
+        #: By (observer, neighbour or None for all), the same for a sighting.
+        self.sight_tampers = {}
+        self.sighted = {}  #: by (observer, neighbour), before any tampering
         self.bad_frames = {}  #: by robot, what is added to its next pose
         self.stuck = set()  #: robots whose bases ignore their commands
         self.inverted = set()  #: robots whose bases do the opposite
@@ -106,11 +109,12 @@ class FaultySwarm(InMemorySwarm):
     def thaw(self, address):
         waiting = self.frozen.pop(address, [])
         # Subscriptions to poses keep one each.
-        poses = {}
+        poses = {"": {}}
         for message in waiting:
-            poses.update(message.poses if isinstance(message, PoseSamples) else {})
+            if isinstance(message, PoseSamples):
+                poses.setdefault(message.observer, {}).update(message.poses)
         for message in [
-            PoseSamples(poses),
+            *(PoseSamples(each, observer=observer) for observer, each in poses.items()),
             *(m for m in waiting if not isinstance(m, PoseSamples)),
         ]:
             # Its next period may come before or after these.
@@ -216,6 +220,25 @@ class FaultySwarm(InMemorySwarm):
                     samples = PoseSamples({name: pose}, self.old_stamps.get(name, stamp))
                     network.send(self.now, source_of(name), address, samples)
 
+    def sighting(self, observer, name):
+        pose, tampers = self.sighted.get((observer, name)), self.sight_tampers
+        tamper = tampers.get((observer, name)) or tampers.get((observer, None))
+        return tamper(pose) if tamper and pose else pose
+
+    def publish_sightings(self, sensors):
+        self._measured = self.true_poses
+        pairs = {address: host.pairs for address, host in self.hosts.items()}
+        self.sighted = sensors.sightings(self.poses, list(chain(*pairs.values())))
+        for pair, pose in self.sighted.items():
+            if error := self.bad_frames.pop(pair[1], None):
+                self.sighted[pair] = Pose(*np.add(pose, error).tolist())
+        for address, own in pairs.items():
+            for observer, name in own:
+                if pose := self.sighting(observer, name):
+                    stamp = self.old_stamps.get(observer, self.now + 1)
+                    samples = PoseSamples({name: pose}, stamp, observer)
+                    self.network.send(self.now, source_of(observer), address, samples)
+
     def command(self, source, robot, command):
         """Reliable, with a depth of one: the last command is repeated until it gets through."""
         self._transmit(_Sent(source, robot, next(self._numbers), command))
@@ -240,7 +263,7 @@ class FaultySwarm(InMemorySwarm):
             self.said.append(message)
         elif isinstance(message, RobotReport) and self.is_running(message.robot):
             self.ran_in_tick.add(message.robot)
-        is_report = isinstance(message, RobotReport | PlannerReport)
+        is_report = isinstance(message, RobotReport | PlannerReport | Sightings)
         for address, host in self.hosts.items():
             if address != source and (host.supervisor or not is_report):
                 self.network.send(self.now, source, address, message)
