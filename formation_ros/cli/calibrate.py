@@ -12,7 +12,7 @@ from formation_ros.cli import arguments
 from formation_ros.cli.terminal import printable, showing_progress
 from formation_ros.errors import FormationError, RefusalError
 from formation_ros.files import write_atomically
-from formation_ros.phrases import listed
+from formation_ros.phrases import NEEDS_A_FRAME, listed
 
 if TYPE_CHECKING:
     from formation_ros.commissioning.findings import Findings
@@ -32,6 +32,11 @@ def run(options: argparse.Namespace) -> int:
     from formation_ros.nodes.clients.calibrating import calibrate
 
     mission, path = load_mission(options.mission), Path(options.mission).expanduser()
+    if mission.is_relative:
+        raise RefusalError(
+            f"nothing was moved: `calibrate` {NEEDS_A_FRAME}. "
+            "Measure `pose_noise`, `response_time` and `latency` by hand."
+        )
     output = options.output or options.mission
     if not os.access(Path(output).expanduser().absolute().parent, os.W_OK):
         raise FormationError(f"{output}: its folder is missing, or cannot be written")

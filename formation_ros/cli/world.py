@@ -23,10 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from formation_ros.mission.map_boxes import blocked_boxes
     from formation_ros.mission.reader import load_mission
-    from formation_ros.sim.gazebo import ADAPTED_MISSION, MOST_WALLS, write_world
+    from formation_ros.sim.gazebo import ADAPTED_MISSION, MOST_WALLS, refuse_sightings, write_world
     from formation_ros.sim.starts import start_poses
 
     mission, folder = load_mission(options.mission), Path(options.output).expanduser()
+    refuse_sightings(mission)
     poses = start_poses(mission, options.source, options.seed)
     adapted = write_world(mission, poses, folder, options.fortress)
     print(f"world.sdf and bridge.yaml are in {printable(options.output)}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from formation_ros.control.frames import LinkName
@@ -26,6 +26,7 @@ class Candidate:
     name: str
     bases: list[Base]
     other_commands: list[str]
+    sightings: list[str]  #: topics on which it sees another robot, or is seen
 
 
 def find_robots(
@@ -36,6 +37,8 @@ def find_robots(
     for topic, kind in heard.items():
         if kind in COMMAND_TYPES.values() and (name := _robot_in(topic)):
             commands.setdefault(name, []).append(topic)
+    sightings = [t for t, kind in published.items() if _is_sighting(t, kind, commands)]
+    published = {topic: kind for topic, kind in published.items() if topic not in sightings}
     found = []
     for name in sorted(commands, key=lambda name: (len(name), name)):
         topic, *others = sorted(commands[name], key=_command_rank)
@@ -47,7 +50,8 @@ def find_robots(
         }
         poses = [*_pose_topics(name, published), *_pose_chains(name, links)]
         poses.sort(key=_pose_rank)
-        found.append(Candidate(name, [Base(**command, **pose) for pose in poses], others))
+        bases = [Base(**command, **pose) for pose in poses]
+        found.append(Candidate(name, bases, others, [t for t in sightings if _is_of(name, t)]))
     return found
 
 
@@ -76,6 +80,13 @@ def _command_rank(topic: str) -> tuple[bool, bool, int, str]:
 
 def _is_of(name: str, path: str) -> bool:
     return name.lower() in path.lower().split("/")
+
+
+def _is_sighting(topic: str, kind: str, robots: Collection[str]) -> bool:
+    """As /r2/sees/r1, or /r2/tags/r1 if both are robots."""
+    head, _, last = topic.rpartition("/")
+    names_two = last in robots and any(_is_of(name, head) for name in robots if name != last)
+    return kind == POSE_TYPES["relative"] and (names_two or "sees" in head.split("/"))
 
 
 def _pose_topics(name: str, published: Mapping[str, str]) -> Iterable[dict]:

@@ -1,6 +1,7 @@
 """The package's own ROS names, which a mission's `namespace` moves."""
 
 CONTROLLER, PLANNER, SIMULATOR = "formation_controller", "planner", "simulator"
+HUB = "_hub_"  #: begins the name of a node that subscribes for all others of its process
 
 
 def under(namespace: str, name: str) -> str:

@@ -17,6 +17,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+from formation_ros.mission.names import HUB
 from formation_ros.nodes.base import FormationNode
 from formation_ros.nodes.launch.layout import LAUNCHER_VARIABLE
 from formation_ros.nodes.transport import loopback, subscriptions
@@ -107,7 +108,7 @@ class Runtime:
 
     def share_subscriptions(self) -> None:
         hub = Node(
-            f"_hub_{os.urandom(4).hex()}", namespace="/formation", start_parameter_services=False
+            f"{HUB}{os.urandom(4).hex()}", namespace="/formation", start_parameter_services=False
         )
         subscriptions.share_through(self.add(hub))
 

@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from formation_ros.errors import FormationError
+from formation_ros.errors import FormationError, RefusalError
 from formation_ros.files import write_atomically
 from formation_ros.mission.map_boxes import blocked_boxes
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.model import Mission
 from formation_ros.mission.writer import save_mission
+from formation_ros.phrases import NEEDS_A_FRAME
 from formation_ros.planning.clearance import working_radii
 from formation_ros.sim.sdf import World
 from formation_ros.theory.framework import Floats
@@ -23,8 +24,17 @@ MOST_WALLS = 1500
 _SMALLEST_BODY, _HEADROOM = 0.01, 0.5  # metres
 
 
+def refuse_sightings(mission: Mission) -> None:
+    """The world's robots carry no cameras: all that they give is their pose in it."""
+    if mission.is_relative:
+        raise RefusalError(
+            f"a Gazebo `world` {NEEDS_A_FRAME}. `run --sim` and sim.launch.py simulate sightings."
+        )
+
+
 def write_world(mission: Mission, poses: Floats, folder: Path, fortress: bool) -> bool:
     """Write world.sdf and bridge.yaml. True if the nodes must use `ADAPTED_MISSION`."""
+    refuse_sightings(mission)
     adapted = _adapted(mission)
     wheeled = [robot.base.differential for robot in mission.robots]
     floor = float(poses[wheeled, 2].min() if any(wheeled) else min(0.0, poses[:, 2].min()))

@@ -14,7 +14,7 @@ from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from support.missions import CASES, ROOT
 
 MISSIONS = [
-    *sorted(ROOT.glob("config/*.yaml")),
+    *(path for path in sorted(ROOT.glob("config/*.yaml")) if path.name != "tags.yaml"),
     CASES / "octahedron.yaml",
     ROOT / "test/mission/format_1.yaml",
 ]
@@ -229,3 +229,9 @@ def test_robots_on_tf_get_a_mission_with_odometry(formation, tmp_path):
     assert (
         base.pose_type == "odometry" and base.pose_topic in (tmp_path / "bridge.yaml").read_text()
     )
+
+
+def test_robots_that_only_see_each_other_get_no_world(formation, tmp_path):
+    status, _, errors = formation("world", ROOT / "config/tags.yaml", "-o", tmp_path / "world")
+    assert status == 1 and "`world` needs a shared frame" in errors
+    assert not (tmp_path / "world").exists()

@@ -23,6 +23,12 @@ SETUPS = {
         {},
         ("/vrpn_mocap/#/pose", None, "/#/cmd_vel", "twist_stamped"),
     ),
+    "odometry beside sightings": (
+        {"/#/odom": ODOMETRY, "/#/sees/leader": POSE, "/r2/tags/r1": POSE},
+        {"/#/cmd_vel": TWIST},
+        {},
+        ("/#/odom", None, "/#/cmd_vel", "twist"),
+    ),
     "Nav2": (
         {"/#/amcl_pose": COVARIANCE, "/#/odom": ODOMETRY, "/#/tf": TF},
         {"/#/cmd_vel": TWIST},

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from formation_ros.errors import RefusalError
 from formation_ros.mission.message_types import POSE_TYPES
-from formation_ros.mission.names import PLANNER, SIMULATOR, under
+from formation_ros.mission.names import CONTROLLER, HUB, PLANNER, SIMULATOR, robot_of, under
 from formation_ros.nodes.clients.connection import Connection
 from formation_ros.nodes.transport import beacon, loopback
 from formation_ros.phrases import CALIBRATION_RUNS, two_planners
@@ -54,19 +54,33 @@ def _planners_to_ask(connection: Connection) -> list[PlannerReport]:
 def _drives_the_simulator(connection: Connection, planner: PlannerReport) -> bool:
     """Beside a `formation_simulator` that was run by itself, the other nodes are ordinary ones."""
     node, space = connection.node, under(planner.swarm, "formation")
-    if not {(SIMULATOR, space), (PLANNER, space)} <= set(node.get_node_names_and_namespaces()):
+    nodes = set(node.get_node_names_and_namespaces())
+    if not {(SIMULATOR, space), (PLANNER, space)} <= nodes:
         return False
+    controllers = [
+        (name, at)
+        for name, at in nodes
+        if name.startswith(HUB) or (name == CONTROLLER and robot_of(at)[0] == planner.swarm)
+    ]
+    hears = node.get_subscriber_names_and_types_by_node
     try:
-        published = node.get_publisher_names_and_types_by_node(SIMULATOR, space)
-        heard = node.get_subscriber_names_and_types_by_node(PLANNER, space)
+        poses = _pose_topics(node.get_publisher_names_and_types_by_node(SIMULATOR, space))
+        heard = _pose_topics(hears(PLANNER, space))
+        # Where robots only see each other, the planner hears none of that itself.
+        sighted = _pose_topics(topic for each in controllers for topic in hears(*each))
     except RuntimeError:  # one of them has just ended
         return False
-    poses = {topic for topic, types in published if types[0] in POSE_TYPES.values()}
     # Controllers on this machine refuse simulated poses themselves, if a real base may listen.
     local = all(
         connection.census.fresh(time.monotonic(), (planner.swarm, name)) for name in planner.robots
     )
-    return local and bool(poses) and poses <= {topic for topic, _ in heard}
+    return local and bool(poses) and (poses <= heard or (bool(sighted) and sighted <= poses))
+
+
+def _pose_topics(topics: Iterable[tuple[str, list[str]]]) -> set[str]:
+    """Of robots: a goal has the type of a pose too."""
+    kinds = POSE_TYPES.values()
+    return {t for t, types in topics if types[0] in kinds and not t.endswith("/formation/goal")}
 
 
 def _why_no_planner(connection: Connection, seconds: float) -> str:

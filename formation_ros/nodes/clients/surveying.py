@@ -51,6 +51,12 @@ def survey_robots() -> Survey:
             raise KeyboardInterrupt
     for candidate in candidates:
         _choose(candidate, sources[candidate.name], survey)
+    if sightings := sorted({topic for each in candidates for topic in each.sightings}):
+        survey.guesses.append(
+            "Sightings of one robot by another are no poses, and were left out: "
+            f"{listed(sightings, 3)}. Write a mission on those by hand, or with `new --shape`, "
+            "and give it `pose_type: relative`."
+        )
     return survey
 
 

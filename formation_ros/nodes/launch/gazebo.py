@@ -15,11 +15,12 @@ from launch_ros.actions import Node
 
 from formation_ros.errors import FormationError
 from formation_ros.nodes.launch.actions import LaunchSetup
-from formation_ros.sim.gazebo import ADAPTED_MISSION, write_world
+from formation_ros.sim.gazebo import ADAPTED_MISSION, refuse_sightings, write_world
 from formation_ros.sim.starts import start_poses
 
 
 def gazebo(setup: LaunchSetup) -> list[Any]:
+    refuse_sightings(setup.mission)
     fortress = setup.flag("fortress")
     command = ["ign", "gazebo"] if fortress else ["gz", "sim"]
     _require(command[0])
