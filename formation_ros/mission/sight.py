@@ -22,10 +22,14 @@ def sight_clearances(
 ) -> Floats:
     """(pairs, robots): by how much each pair's line of sight misses each hull. Negative hides."""
     lines = centres[heads] - centres[tails]
-    others = centres[None] - centres[tails][:, None]
-    along = np.einsum("pnd,pd->pn", others, lines) / ((lines**2).sum(axis=1)[:, None] + 1e-300)
-    clearances = np.linalg.norm(others - along[..., None] * lines[:, None], axis=2) - radii
-    return np.where((along > 1e-9) & (along < 1 - 1e-9), clearances, np.inf)
+    return passing_distances(lines[:, None], centres[None] - centres[tails][:, None]) - radii
+
+
+def passing_distances(lines: Floats, others: Floats) -> Floats:
+    """Of points from lines of sight, both (..., d) from the observer. Infinite beyond the ends."""
+    along = (others * lines).sum(axis=-1) / ((lines**2).sum(axis=-1) + 1e-300)
+    distances = np.linalg.norm(others - along[..., None] * lines, axis=-1)
+    return np.where((along > 1e-9) & (along < 1 - 1e-9), distances, np.inf)
 
 
 def facing(offsets: Floats) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.mission.plan_view import off_straight
 from formation_ros.phrases import listed
 from formation_ros.planning.accuracy import smooth_gain
+from formation_ros.planning.blind_spots import sight_cautions
 from formation_ros.planning.certificate import BRISK, Certificate
 from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
@@ -31,6 +32,8 @@ def cautions(
     if certificate.has_room:
         yield from _crowding(mission)
     yield from _beyond_sensing(mission)
+    if not certificate.sight_faults:
+        yield from sight_cautions(mission)
     if control.pose_timeout < 2 / control.rate:
         yield "control.pose_timeout is under two periods, so robots may keep stopping."
     if not certificate.certified:
@@ -118,7 +121,8 @@ def _beyond_sensing(mission: Mission) -> Iterator[str]:
         mission.places[framework.tails] - mission.places[framework.heads], axis=1
     )
     over = framework.out_degrees > (sensing.max_neighbors or np.inf)
-    over[framework.tails[lengths > (sensing.range or np.inf) * (1 + 1e-6)]] = True
+    if not mission.is_relative:  # there it is a fault
+        over[framework.tails[lengths > (sensing.range or np.inf) * (1 + 1e-6)]] = True
     if over.any():
         yield f"The edges of {listed(mission.named(np.flatnonzero(over)))} go beyond `sensing`."
 

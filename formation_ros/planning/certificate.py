@@ -16,6 +16,7 @@ from formation_ros.planning.accuracy import (
     smooth_gain,
     with_limit_as_lag,
 )
+from formation_ros.planning.blind_spots import sight_faults
 from formation_ros.planning.clearance import known_radii, spacing, touching
 from formation_ros.planning.delays import UnevenDelays
 from formation_ros.planning.headings import wedged
@@ -58,6 +59,10 @@ class Certificate:
         """Pairs whose bases overlap in the target, whichever way the robots face."""
         return wedged(self.mission, known_radii(self.mission))
 
+    @cached_property
+    def sight_faults(self) -> list[str]:
+        return sight_faults(self.mission)
+
     @property
     def has_room(self) -> bool:
         return not (len(self.touching) or len(self.wedged))
@@ -75,8 +80,12 @@ class Certificate:
         return bool(len(mission.framework.sides)) and self.accuracy.error > spacing(mission) / 2
 
     @property
+    def holds_shape(self) -> bool:
+        return self.loop_stable and not self.is_too_noisy
+
+    @property
     def certified(self) -> bool:
-        return self.loop_stable and not self.is_too_noisy and self.has_room
+        return self.holds_shape and self.has_room and not self.sight_faults
 
     @property
     def loop(self) -> MissionLoop:

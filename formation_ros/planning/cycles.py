@@ -29,7 +29,8 @@ def with_cycles(rules: Rules, externals: list[int]) -> list[Graph]:
     links = allowed_links(rules)
     if not is_infinitesimally_rigid(links):
         return []
-    if rules.most is not None:
+    # Where views are narrow, each spare link is one more that has to fit in one.
+    if rules.most is not None or (rules.outlook and rules.outlook.lines.sensing.is_narrow):
         links = _stiffest_basis(links)
     generator = np.random.default_rng(0)
     trials = max(2, 100_000 // (links.positions.size**2 + 600))
@@ -61,6 +62,9 @@ def _improved(
         broken = degrees[externals].sum()
         if rules.most is not None:
             broken += np.maximum(0, degrees - rules.most).sum()
+        if outlook := rules.outlook:
+            sensed = (trial.heads[trial.tails == robot] for robot in range(trial.size))
+            broken += sum(not outlook.fits(robot, own) for robot, own in enumerate(sensed))
         result = stability(trial, trial.lengths**-2)
         # No weights move a zero eigenvalue that the graph forces, so it is the worst of all.
         stuck = np.abs(result.eigenvalues).min() <= result.zero

@@ -7,9 +7,11 @@ import numpy as np
 from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.accuracy import allowed_error
+from formation_ros.planning.blind_spots import wheels_reason
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.clearance import known_radii, spacing
 from formation_ros.planning.headings import wedged_reason
+from formation_ros.planning.sightlines import must_lead
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.framework import Floats, Framework, is_infinitesimally_rigid
 from formation_ros.theory.shape import affine_dimension
@@ -45,6 +47,8 @@ def hopeless_reason(mission: Mission) -> str | None:
             f"{listed(mission.named(mission.externals))} are all driven externally, so nothing "
             "holds their distance and no edges or weights can. Keep one of them external."
         )
+    if len(leaders := must_lead(mission)) > 1:
+        return wheels_reason(mission, sorted({*leaders} - {*mission.externals}))
     return None
 
 
@@ -93,7 +97,7 @@ def faults(certificate: Certificate) -> list[str]:
         )
     if len(certificate.wedged):
         found.append(wedged_reason(mission, known_radii(mission), certificate.wedged))
-    return found
+    return list(dict.fromkeys(found + certificate.sight_faults))
 
 
 def _not_hurwitz(certificate: Certificate) -> str:

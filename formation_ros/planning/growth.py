@@ -8,13 +8,14 @@ choices are all poor, as on a line with its neighbours, waits until more have jo
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from formation_ros.planning import activity
 from formation_ros.planning.holding import WELL_HELD, by_distances, subsets, with_a_side
+from formation_ros.planning.outlook import Outlook
 from formation_ros.theory.framework import Floats, Ints
 
 _STANDARDS = (WELL_HELD, 0.1, 0.02, 1e-3, 1e-6)
@@ -36,6 +37,10 @@ class Rules:
     most: int | None
     #: Whether a robot that distances hold poorly may get a side, or sense one in its own stack.
     beyond_distances: bool = False
+    outlook: Outlook | None = None  #: where robots have to see whom they sense
+
+    def within(self, outlook: Outlook) -> Rules:
+        return replace(self, reachable=outlook.reachable, outlook=outlook)
 
 
 class Graph(NamedTuple):
@@ -141,8 +146,16 @@ class Growth:
 
     def choose(self, robot: int, heads: Ints) -> Choice:
         """The best for this robot among `heads`, which have joined."""
-        rules = self._rules
         self.choices_made += 1
+        if not (outlook := self._rules.outlook):
+            return self._in_view(robot, heads)
+        options = [(x, self._in_view(robot, view)) for x, view in outlook.views(robot, heads)]
+        self._horizons[robot] = np.inf  # one further off may complete another view
+        options = options or [(0.0, Choice(0.0, []))]
+        return max(options, key=lambda each: (each[0] * each[1].quality, len(each[1].heads)))[1]
+
+    def _in_view(self, robot: int, heads: Ints) -> Choice:
+        rules = self._rules
         stack = heads[(rules.positions[heads] == rules.positions[robot]).all(axis=1)]
         if rules.most is None:
             choice = Choice(1.0, []) if len(stack) else self._among(robot, heads, len(heads))

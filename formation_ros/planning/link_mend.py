@@ -11,7 +11,8 @@ from scipy.linalg import null_space
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
 from formation_ros.planning.cycles import allowed_links
-from formation_ros.planning.graph import design_graph, first_pairs, rules_for
+from formation_ros.planning.graph import design_graph
+from formation_ros.planning.graph_rules import first_pairs, rules_for
 from formation_ros.planning.growth import Growth, Rules
 from formation_ros.planning.holding import WELL_HELD
 from formation_ros.planning.mend import Mend
@@ -70,6 +71,8 @@ def _join_by_new_links(growth: Growth, rules: Rules, reach: float, robot: int) -
     apart = np.linalg.norm(rules.places[others] - rules.places[robot], axis=1)
     order = np.argsort(apart, kind="stable")[:_NEAREST]
     nearest = others[order[apart[order] <= reach * (1 + 1e-6)]].tolist()
+    if outlook := rules.outlook:
+        nearest = [head for head in nearest if outlook.lines.sees(robot, np.array([head]))]
     for count in range(1, min(rules.positions.shape[1], len(nearest)) + 1):
         trials = (
             (growth.choose(robot, np.union1d(linked, new)), new)
@@ -89,6 +92,8 @@ def _to_stiffen(rules: Rules, reach: float) -> Links | None:
     pairs = Framework(positions, list(combinations(range(len(positions)), 2)))
     spans = np.linalg.norm(rules.places[pairs.tails] - rules.places[pairs.heads], axis=1)
     rows = pairs.rigidity_matrix() * ((spans <= reach * (1 + 1e-6)) / spans**2)[:, None]
+    if rules.outlook:
+        rows[rules.outlook.lines.shares(pairs.tails, pairs.heads) < 0] = 0
     held, added = np.vstack([links.rigidity_matrix(), motion_bases(positions)[0].T]), []
     while (free := null_space(held, links.relative_zero)).size:
         gains = np.linalg.norm(rows @ free, axis=1) * spans.min()

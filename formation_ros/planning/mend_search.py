@@ -22,6 +22,7 @@ from formation_ros.planning.faults import culprits, flat_reason, hopeless_reason
 from formation_ros.planning.graph import design_graph
 from formation_ros.planning.mend import Mend
 from formation_ros.planning.side_mend import side_mend
+from formation_ros.planning.sightlines import Sightlines, limits_sight
 from formation_ros.planning.weights import by_search, certify_with
 from formation_ros.theory.admissibility import defects, excess_defect
 from formation_ros.theory.components import component_labels
@@ -39,6 +40,8 @@ def can_be_mended(certificate: Certificate) -> bool:
 def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     activity.announce("looking for a fix")
+    if certificate.sight_faults:
+        return redesign(written)
     # Nearly on a line, other edges or a lower gain certify a plan that takes days.
     if written.graph_written and is_nearly_flat(written) and (sides := side_mend(written)):
         return sides
@@ -83,6 +86,7 @@ class _Search:
         cost = 1 + framework.size / 40 + (block * framework.dimension / 40) ** 2.3
         self._budget = int(400 / cost)
         self._gain = None if self._mission.control.gain is None else "auto"
+        self._lines = Sightlines(self._mission) if limits_sight(self._mission) else None
 
     def run(self, weights_searched: bool) -> Mend | None:
         weights = Mend(False, design_weights=True, gain=self._gain)
@@ -171,15 +175,16 @@ class _Search:
                     ):
                         yield replace(mend, reverse=(*mend.reverse, edge[::-1]))
 
-    @staticmethod
-    def _new_heads(mission: Mission, tail: int) -> list[int]:
+    def _new_heads(self, mission: Mission, tail: int) -> list[int]:
         framework, sensing = mission.framework, mission.sensing
         if framework.out_degrees[tail] >= (sensing.max_neighbors or np.inf):
             return []
         apart = np.linalg.norm(mission.places - mission.places[tail], axis=1)
-        apart[[tail, *framework.heads[framework.tails == tail]]] = np.nan
+        sensed, lines = framework.heads[framework.tails == tail], self._lines
+        apart[[tail, *sensed]] = np.nan
         nearest = np.argsort(apart, kind="stable")[:12]
-        return nearest[apart[nearest] <= (sensing.range or np.inf)].tolist()
+        heads = nearest[apart[nearest] <= (sensing.range or np.inf)].tolist()
+        return [head for head in heads if not lines or lines.sees(tail, np.append(sensed, head))]
 
 
 def redesign(mission: Mission) -> Mend | None:

@@ -36,6 +36,7 @@ _TOO_LONG = (
     "No fix was found. Errors grow along a line whose robots each look only a short way ahead: let "
     "them sense its far ends, by a longer `sensing.range` or other edges. Or check `pose_noise`."
 )
+_UNSEEN = "No fix was found. Widen `sensing`, or stagger the shape so that robots see each other."
 _TOO_NOISY = "No fix was found. Is `pose_noise` in metres? If it is, spread the shape."
 
 
@@ -97,6 +98,8 @@ class Verdict:
         no_mend = _TOO_NOISY if self.certificate.loop_stable else _NO_MEND
         if self.certificate.loop_stable and len(self.mission.framework.sides):
             no_mend = _TOO_LONG
+        if self.certificate.sight_faults:
+            no_mend = _UNSEEN
         fix = str(self.mend or no_mend)
         if self.mend and self.mend.add and (sides := side_mend(self.written or self.mission)):
             fix += f" Or, with no new edge: {self.adapted(sides).steps}."

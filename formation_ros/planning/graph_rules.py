@@ -1,0 +1,101 @@
+"""From a mission to the rules of its graph, and to the acyclic graphs that keep to them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from formation_ros.mission.model import Mission
+from formation_ros.planning.clearance import spacing
+from formation_ros.planning.growth import Graph, Rules, grow
+from formation_ros.planning.outlook import Outlook
+from formation_ros.planning.short_edges import short_lengths
+from formation_ros.planning.sightlines import SHARES, Sightlines, limits_sight, must_lead
+from formation_ros.theory.framework import Ints
+from formation_ros.theory.shape import affine_dimension
+
+
+def rules_in_turn(mission: Mission) -> list[Rules]:
+    """With ever less margin of sight, where that is limited."""
+    rules = _rules_of_reach(mission)
+    if not limits_sight(mission):
+        return [rules]
+    outlook = Outlook(Sightlines(mission), mission.places, rules.reachable)
+    return [rules.within(replace(outlook, floor=share)) for share in SHARES]
+
+
+def rules_for(mission: Mission) -> Rules:
+    """The loosest."""
+    return rules_in_turn(mission)[-1]
+
+
+def _rules_of_reach(mission: Mission) -> Rules:
+    positions, places, scale, short = mission.points, mission.places, spacing(mission), 0.0
+    if mission.is_stacked:
+        scale = min(scale, float(np.linalg.norm(np.ptp(positions, axis=0))) / 2 or scale)
+        short = max(0.2 * scale, float(short_lengths(mission).max()))
+    if mission.links is not None:
+        others: list[list[int]] = [[] for _ in mission.robots]
+        for first, second in mission.links:
+            others[mission.index[first]].append(mission.index[second])
+            others[mission.index[second]].append(mission.index[first])
+        linked = [np.array(sorted(each), dtype=int) for each in others]
+        return Rules(positions, places, scale, short, linked.__getitem__, None)
+    everyone, limit = np.arange(len(positions)), mission.sensing.range
+    tree = cKDTree(places)
+
+    def reachable(robot: int) -> Ints:
+        if limit is None:
+            return np.delete(everyone, robot)
+        near = tree.query_ball_point(places[robot], limit * (1 + 1e-6), return_sorted=True)
+        return np.array([other for other in near if other != robot], dtype=int)
+
+    most = mission.sensing.max_neighbors or mission.dimension + 1
+    return Rules(positions, places, scale, short, reachable, most)
+
+
+def grown_graphs(mission: Mission, rules: Rules) -> Iterator[list[Graph]]:
+    """Acyclic graphs, the best first: those of distances alone, and then the others."""
+    size, dimension = rules.positions.shape
+    spanned = affine_dimension(mission.framework)
+    if rules.most is not None and rules.most < min(dimension, size - 1) and spanned:
+        return
+    kinds = [rules] if spanned >= min(dimension, size - 1) else []
+    kinds += [replace(rules, beyond_distances=True)] if dimension == 2 else []
+    seen: set[bytes] = set()
+    for kind in kinds:
+        pairs = islice(
+            first_pairs(mission, rules), 6 if _is_free(mission) else max(4, 8000 // size)
+        )
+        grown = list(islice(grow(kind, pairs), 6 if size <= 50 else 1))
+        keys = [graph.edges.tobytes() + graph.sides.tobytes() for graph in grown]
+        if new := [graph for graph, key in zip(grown, keys, strict=True) if key not in seen]:
+            seen.update(keys)
+            yield sorted(new, key=lambda graph: -round(graph.quality, 6))
+
+
+def _is_free(mission: Mission) -> bool:
+    """Whether any robot may sense any other."""
+    sensing = mission.sensing
+    return mission.links is None and sensing.range is None and sensing.field_of_view is None
+
+
+def first_pairs(mission: Mission, rules: Rules) -> Iterator[tuple[int, int]]:
+    """Leaders and first followers, far apart first: then their errors turn the shape least."""
+    positions = rules.positions
+    outwards = np.argsort(np.linalg.norm(positions - positions.mean(axis=0), axis=1), kind="stable")
+    unlimited = mission.links is None and mission.sensing.range is None
+    leaders = must_lead(mission) or (outwards[::-1] if unlimited else outwards).tolist()
+    is_tower = not np.ptp(positions, axis=0).any()
+    for rank in range(min(len(positions), 12)):
+        for leader in leaders:
+            others = rules.reachable(leader)
+            apart = np.linalg.norm(positions[others] - positions[leader], axis=1)
+            if rank < (len(others) if is_tower else np.count_nonzero(apart)):
+                follower = int(others[np.argsort(-apart, kind="stable")[rank]])
+                if not rules.outlook or rules.outlook.fits(follower, np.array([leader])):
+                    yield leader, follower
