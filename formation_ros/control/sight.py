@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from formation_ros.control.drive import Command
 from formation_ros.control.pose import Pose, steered_point
 from formation_ros.control.tracking import PoseTrack, PoseTracks
@@ -11,6 +13,7 @@ from formation_ros.mission.model import Base, Control, Mission, Vector
 
 ORIGIN = Pose(0.0, 0.0, 0.0, 0.0)
 _TILTED = "is tilted by over 45 degrees, like a tag's pose or one in a camera's optical frame"
+_FAR = 30.0  # metres
 _REMEMBERED_FOR = 1.5  # seconds, beside its braking
 
 
@@ -36,10 +39,10 @@ class OwnMotion:
 class SightTrack(PoseTrack):
     """Of the neighbour whose `base` this is. Its noise is the observer's."""
 
-    __slots__ = ("_own",)
+    __slots__ = ("_furthest", "_own")
 
-    def __init__(self, base: Base, control: Control, own: OwnMotion) -> None:
-        self._own = own
+    def __init__(self, base: Base, control: Control, own: OwnMotion, furthest: float) -> None:
+        self._own, self._furthest = own, furthest
         super().__init__(base, control)
 
     @property
@@ -56,6 +59,13 @@ class SightTrack(PoseTrack):
         x, y, z, w = sample[3:]
         upwards = (w * w + z * z - x * x - y * y) / (w * w + z * z + x * x + y * y)
         return pose if upwards > math.sqrt(0.5) else _TILTED
+
+    def offer(
+        self, now: float, pose: Pose | str, stamp: float = 0.0, delay: float = math.inf
+    ) -> bool:
+        if not isinstance(pose, str) and math.hypot(*pose[:3]) > self._furthest:
+            pose = f"is over {self._furthest:.0f} m away, as if in millimetres or centimetres"
+        return super().offer(now, pose, stamp, delay)
 
     def _has_jumped(self, pose: Pose, before: Pose, seconds: float) -> bool:
         """A turn of the observer swings a neighbour round it, but leaves the distance."""
@@ -90,8 +100,11 @@ class SightTracks(PoseTracks):
         self[observer] = OwnFrame(self.own_motion.base, mission.control)
 
     def __missing__(self, name: str) -> PoseTrack:
-        mission = self._mission
-        self[name] = SightTrack(mission.robot(name).base, mission.control, self.own_motion)
+        mission, base = self._mission, self._mission.robot(name).base
+        width = max(
+            math.hypot(*np.ptp(mission.shaped(x).places, axis=0)) for x in mission.shape_names
+        )
+        self[name] = SightTrack(base, mission.control, self.own_motion, max(_FAR, 3 * width))
         return self[name]
 
     def reset(self, mission: Mission | None = None) -> None:

@@ -1,7 +1,7 @@
 """The poses of a whole swarm from what its robots see of each other, by least squares.
 
-Sightings fix the swarm only up to a shift and a turn. A faint pull towards where the robots are
-expected settles that, and holds any robot that is out of sight.
+Sightings fix the swarm only up to a shift and a turn. Where the robots are expected settles that,
+and places any robot that is out of sight.
 """
 
 from __future__ import annotations
@@ -19,10 +19,11 @@ from formation_ros.theory.framework import Floats, Ints
 #: Metres per radian. A tag's heading is far less sure than its place, so it counts only where
 #: places say nothing: for a robot that sees no one.
 _HEADING_WEIGHT = 0.02
-_PULL = 3e-4 * np.array([1.0, 1.0, 1.0, 0.1])
-_ADRIFT = 1e-3  # of the pull, for a robot whose commands are unknown
+#: How unwilling each of x, y, z and yaw is to change, where the sightings leave a choice.
+_DAMPING = 1e-7 * np.array([1.0, 1.0, 1.0, 0.01])
+_ADRIFT = 1e-6  # of that, for a robot whose commands are unknown
 _SETTLED, _MOST_STEPS = 3e-3, 12  # the error that is left goes with the square of the last step
-_SUSPECT = 0.1  # metres of misfit, which may be a wrong minimum
+_SUSPECT = np.array([0.05, 0.05, 0.05, 1.0])  # a misfit that may be a wrong minimum
 _DENSE_UP_TO = 30  # robots
 
 
@@ -45,12 +46,12 @@ def misfits(seen: Seen, poses: Floats) -> Floats:
 
 def pieced(seen: Seen, expected: Floats, driven: np.ndarray) -> Floats:
     """The poses that fit the sightings best, and among those the nearest to `expected`."""
-    pulls = _PULL * np.where(driven, 1.0, _ADRIFT)[:, None]
-    found = _refined(seen, expected, expected, pulls)
-    if _cost(seen, found) > _SUSPECT**2:
-        start = chained(seen, expected, int(np.argmax(driven)))[0]
-        found = min(found, _refined(seen, start, expected, pulls), key=lambda x: _cost(seen, x))
-    return found
+    dampings = _DAMPING * np.where(driven, 1.0, _ADRIFT)[:, None]
+    found = _refined(seen, expected, dampings.ravel())
+    if (np.abs(misfits(seen, found)) > _SUSPECT).any():
+        afresh = _refined(seen, chained(seen, found, int(seen.tails[0]))[0], dampings.ravel())
+        found = min(found, afresh, key=lambda poses: _cost(seen, poses))
+    return _laid_over(found, expected, dampings)
 
 
 def chained(seen: Seen, poses: Floats, first: int) -> tuple[Floats, np.ndarray]:
@@ -73,7 +74,19 @@ def _cost(seen: Seen, poses: Floats) -> float:
     return float(((misfits(seen, poses) * [1, 1, 1, _HEADING_WEIGHT]) ** 2).sum())
 
 
-def _refined(seen: Seen, poses: Floats, expected: Floats, pulls: Floats) -> Floats:
+def _laid_over(poses: Floats, expected: Floats, weights: Floats) -> Floats:
+    """Shifted and turned as one body."""
+    shares = weights[:, 0] / weights[:, 0].sum()
+    own, wanted = ((each[:, :3] - shares @ each[:, :3]) for each in (poses, expected))
+    arms = own[:, :2] @ [1, 1j]
+    by_places = np.vdot(arms, weights[:, 0] * (wanted[:, :2] @ [1, 1j]))
+    turn = np.angle(by_places + weights[:, 3] @ np.exp(1j * (expected[:, 3] - poses[:, 3])))
+    arms *= np.exp(1j * turn)
+    places = np.column_stack([arms.real, arms.imag, own[:, 2]]) + shares @ expected[:, :3]
+    return np.column_stack([places, poses[:, 3] + turn])
+
+
+def _refined(seen: Seen, poses: Floats, dampings: Floats) -> Floats:
     """By Gauss-Newton steps."""
     count, axes = len(seen.tails), np.arange(4)
     weights = np.tile([1, 1, 1, _HEADING_WEIGHT], count)
@@ -83,25 +96,20 @@ def _refined(seen: Seen, poses: Floats, expected: Floats, pulls: Floats) -> Floa
     columns = np.concatenate([*ends, yaws, yaws])
     for _ in range(_MOST_STEPS):
         # With the arms as pieced, and not as seen, a turn of the whole swarm has no slope at all.
-        arms, strays = poses[seen.heads] - poses[seen.tails], poses - expected
-        strays[:, 3] = np.angle(np.exp(1j * strays[:, 3]))
+        arms = poses[seen.heads] - poses[seen.tails]
         slopes = np.concatenate([weights, -weights, arms[:, 1], -arms[:, 0]])
-        left = misfits(seen, poses).ravel() * weights
-        step = _step((slopes, (rows, columns)), left, pulls.ravel() ** 2, strays.ravel())
+        step = _step((slopes, (rows, columns)), misfits(seen, poses).ravel() * weights, dampings)
         poses = poses - step.reshape(-1, 4)
         if np.abs(step).max() < _SETTLED:
             break
     return poses
 
 
-def _step(
-    entries: tuple[Floats, tuple[Ints, Ints]], left: Floats, pulls: Floats, strays: Floats
-) -> Floats:
-    shape = len(left), len(pulls)
-    if len(pulls) <= 4 * _DENSE_UP_TO:
+def _step(entries: tuple[Floats, tuple[Ints, Ints]], left: Floats, dampings: Floats) -> Floats:
+    shape = len(left), len(dampings)
+    if len(dampings) <= 4 * _DENSE_UP_TO:
         slopes = np.zeros(shape)
         slopes[entries[1]] = entries[0]
-        return np.linalg.solve(slopes.T @ slopes + np.diag(pulls), slopes.T @ left + pulls * strays)
+        return np.linalg.solve(slopes.T @ slopes + np.diag(dampings), slopes.T @ left)
     matrix = sparse.csc_matrix(entries, shape=shape)
-    normal = sparse.csc_matrix(matrix.T @ matrix + sparse.diags(pulls))
-    return spsolve(normal, matrix.T @ left + pulls * strays)
+    return spsolve(sparse.csc_matrix(matrix.T @ matrix + sparse.diags(dampings)), matrix.T @ left)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from random import Random
 
 import numpy as np
 
@@ -19,8 +18,8 @@ Pair = tuple[str, str]
 
 
 @cache
-def _bias_sign(seed: int, pair: Pair) -> int:
-    return Random(f"{seed} {pair}").choice((-1, 1))
+def _bias_sign(seed: int, tail: int, head: int) -> int:
+    return int(np.random.default_rng([seed, tail, head]).choice((-1, 1)))
 
 
 class Sensors:
@@ -35,7 +34,8 @@ class Sensors:
         if not pairs:
             return {}
         mission, sensing = self._mission, self._mission.sensing
-        tails, heads = np.array([[mission.index[name] for name in pair] for pair in pairs]).T
+        edges = [[mission.index[name] for name in pair] for pair in pairs]
+        tails, heads = np.array(edges).T
         seen = poses[heads] - poses[tails]
         visible = in_view(sensing, seen[:, :3], poses[tails, 3])
         if sensing.field_of_view:
@@ -44,7 +44,7 @@ class Sensors:
         seen[:, 0], seen[:, 1] = level.real, level.imag
         seen[:, 3] = np.angle(np.exp(1j * seen[:, 3]))
         if sensing.bias:
-            biases = sensing.bias * np.array([_bias_sign(self._seed, pair) for pair in pairs])
+            biases = sensing.bias * np.array([_bias_sign(self._seed, *edge) for edge in edges])
             apart = np.maximum(np.linalg.norm(seen[:, :3], axis=1), sensing.bias)
             seen[:, :3] *= 1 + (biases / apart)[:, None]
         seen[:, :3] += self._chance.normal(size=(len(seen), 3)) * mission.pose_noises[tails, None]

@@ -54,7 +54,7 @@ def wrong_poses(view: SwarmView) -> list[str]:
     geometry, poses = view.plan.geometry, view.poses.steady()
     is_known = not view.poses.faults(view.moment.mission)
     if sight := view.poses.sight:
-        wrong = sight_faults(geometry, sight) if is_known else []
+        wrong = sight_faults(sight) if is_known else []
     else:
         wrong = setup_faults(geometry, view.poses.tracks)
     if wrong:

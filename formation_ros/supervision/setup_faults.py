@@ -32,11 +32,6 @@ def setup_faults(geometry: SwarmGeometry, tracks: Mapping[str, PoseTrack]) -> li
     return list(frame_faults(seen, min(0.05, geometry.spacing / 4), geometry.dimension))
 
 
-def is_too_far(apart: float, spacing: float) -> bool:
-    """For neighbours whose poses are in metres."""
-    return apart > max(_FAR_APART, _FAR_IN_SPACINGS * spacing)
-
-
 def wrong_axes_or_units(
     tracks: Mapping[str, PoseTrack], spacing: float, fliers: bool
 ) -> str | None:
@@ -44,7 +39,7 @@ def wrong_axes_or_units(
         return None
     places = np.array([track.seen[:3] for track in tracks.values() if track.seen])
     apart = float(np.median(cKDTree(places).query(places, 2)[0][:, 1]))
-    if is_too_far(apart, spacing):
+    if apart > max(_FAR_APART, _FAR_IN_SPACINGS * spacing):
         return (
             f"{listed(tracks)} stand about {apart:.0f} m from each other, so the poses look like "
             "millimetres or centimetres. Set their source to metres."

@@ -6,9 +6,7 @@ import math
 
 import numpy as np
 
-from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.phrases import listed
-from formation_ros.supervision.setup_faults import is_too_far
 from formation_ros.supervision.sight import SwarmSight
 
 _LEEWAY, _NEVER_BY_CHANCE, _SHARE = 0.02, 6, 0.02  # metres, standard deviations, of the distance
@@ -16,24 +14,16 @@ _TURN_LEEWAY = 0.5  # radians
 _OFF_THE_FLOOR = 0.3  # metres
 
 
-def sight_faults(geometry: SwarmGeometry, sight: SwarmSight) -> list[str]:
+def sight_faults(sight: SwarmSight) -> list[str]:
     """Of robots that stand. The first kind that is found, since it may cause the others."""
     seen, mission = sight.seen, sight.mission
     apart = np.linalg.norm(seen.poses[:, :3], axis=1)
-
-    def observers(edges: np.ndarray) -> str:
-        return listed(mission.named(np.unique(seen.tails[edges])))
-
-    if (far := np.array([is_too_far(each, geometry.spacing) for each in apart], bool)).any():
+    overhead = np.abs(seen.poses[:, 2]) > np.maximum(_OFF_THE_FLOOR, 0.7 * apart)
+    if overhead.any() and all(mission.shaped(name).is_level for name in mission.shape_names):
         return [
-            f"{observers(far)}: sightings of {apart.max():.0f} m look like millimetres or "
-            "centimetres. Set their source to metres."
-        ]
-    rises = np.abs(seen.poses[:, 2])
-    if not mission.has_heights and (up := rises > np.maximum(_OFF_THE_FLOOR, 0.7 * apart)).any():
-        return [
-            f"{observers(up)}: neighbours are seen overhead, as in a camera's optical frame. "
-            "Give them in the base's frame: x ahead, y to the left, z up."
+            f"{listed(mission.named(np.unique(seen.tails[overhead])))}: neighbours are seen above "
+            "or below, as in a camera's optical frame. Give them in the base's frame: x ahead, "
+            "y to the left, z up."
         ]
     return list(filter(None, [disagreement(sight)]))
 
