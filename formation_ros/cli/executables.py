@@ -113,7 +113,7 @@ def _lookout() -> int:
     """Status 0 if a simulation of the mission may begin. Launch files run this first."""
     from formation_ros.mission.reader import load_mission
     from formation_ros.nodes.runtime import Runtime
-    from formation_ros.nodes.simulator import refuse_real_robots
+    from formation_ros.nodes.simulation.lookout import refuse_real_robots
 
     loopback.confine()
     with Runtime() as runtime:

@@ -51,7 +51,8 @@ def add_planner(
 def add_simulator(
     runtime: Runtime, path: str, mission: Mission, start: str, seed: int, alone: bool
 ) -> SimulatorNode:
-    from formation_ros.nodes.simulator import SimulatorNode, refuse_real_robots
+    from formation_ros.nodes.simulation.lookout import refuse_real_robots
+    from formation_ros.nodes.simulator import SimulatorNode
     from formation_ros.sim.starts import start_poses
 
     poses = start_poses(mission, start, seed)
