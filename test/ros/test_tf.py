@@ -6,8 +6,10 @@ import time
 import pytest
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import serialize_message
 
 import formation_ros as api
+from formation_ros.nodes.transport.tf_topics import unpack_links
 from support.missions import case
 from support.processes import FORMATION, until
 
@@ -83,3 +85,14 @@ def test_the_simulator_stands_in_for_robots_on_tf(lab):
     run = lab.run_all("--sim", "--start")
     until(lambda: "started 3" in run.log.read_text() or run.poll() is not None)
     until(lambda: float(lab.says("planner", "shape_error") or 1) < 0.02, held=1)
+
+
+def test_links_are_unpacked_as_ros_packed_them_whatever_the_lengths_of_their_frames():
+    frames = [("p" * parent, "é" + "c" * child) for parent in range(9) for child in range(9)]
+    links = [link(*each, n + 0.5, 1.0 * n, -2.0, 0.6) for n, each in enumerate(frames)]
+    message = TFMessage(transforms=[each.transforms[0] for each in links])
+    assert unpack_links(serialize_message(message)) == [
+        (each, n + 0.5, (n, -2, 0, 0, 0, math.sin(0.3), math.cos(0.3)))
+        for n, each in enumerate(frames)
+    ]
+    assert unpack_links(serialize_message(TFMessage())) == []
