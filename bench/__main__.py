@@ -14,6 +14,7 @@ NAMES = (
     "drawn",
     "every_shape",
     "accuracy",
+    "views",
     "quadrotors",
     "gathering",
     "crowds",

@@ -18,7 +18,13 @@ def doubts(mission: Mission) -> list[str]:
     for robot in mission.robots:
         for doubt in _doubts(mission, robot):
             robots.setdefault(doubt, []).append(robot.name)
-    return [f"{listed(names)}: {doubt}" for doubt, names in robots.items()]
+    found = [f"{listed(names)}: {doubt}" for doubt, names in robots.items()]
+    if mission.sensing.bias and not mission.is_relative:
+        found.append(
+            "`sensing.bias` is for robots that sense on board. These share their poses, so the "
+            "simulator and the rehearsal ignore it."
+        )
+    return found
 
 
 def map_doubts(mission: Mission, is_main: bool) -> Iterator[str]:
@@ -44,12 +50,8 @@ def map_doubts(mission: Mission, is_main: bool) -> Iterator[str]:
 
 def _doubts(mission: Mission, robot: Robot) -> Iterator[str]:
     base = robot.base
-    if (mission.held_height(robot) or 0) < 0:
-        yield "its height is below 0, and it is sent there. Is that above the floor?"
-    if mission.held_height(robot) == 0 and base.platform == "mavros":
-        yield "it flies, but its height is 0, and it is sent there. Was its z forgotten?"
-    if (mission.held_height(robot) or 0) >= _HIGHEST:
-        yield f"its height is {_HIGHEST:g} m or more, and it is sent there. Is that in metres?"
+    if (height := mission.held_height(robot)) is not None:
+        yield from _height_doubts(mission, height, base.platform == "mavros")
     for key, pose in (("pose_origin", base.pose_origin), ("pose_offset", base.pose_offset)):
         if pose and abs(pose[3]) > math.tau + 0.02:
             yield _in_degrees(f"the yaw of `{key}`", pose[3])
@@ -64,6 +66,21 @@ def _doubts(mission: Mission, robot: Robot) -> Iterator[str]:
         yield f"`response_time` is {base.response_time:g} s, but {base.platform} lags by {lag:g} s."
     if base.takes_thrust:
         yield f"Crazyswarm2 takes a Twist on {THRUST_TOPIC} as thrust. Never send a velocity there."
+
+
+def _height_doubts(mission: Mission, height: float, flies: bool) -> Iterator[str]:
+    if mission.is_relative:
+        if height or flies or not mission.is_level:
+            yield (
+                "its height counts from the leader's, and nothing knows where the floor is. Before "
+                "a start, have every flier airborne, and the leader at its own height."
+            )
+    elif height < 0:
+        yield "its height is below 0, and it is sent there. Is that above the floor?"
+    elif height == 0 and flies:
+        yield "it flies, but its height is 0, and it is sent there. Was its z forgotten?"
+    elif height >= _HIGHEST:
+        yield f"its height is {_HIGHEST:g} m or more, and it is sent there. Is that in metres?"
 
 
 def _in_degrees(what: str, value: float) -> str:

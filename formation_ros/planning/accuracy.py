@@ -5,19 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cache
-from statistics import NormalDist
 
 import numpy as np
 
-from formation_ros.control.law import height_gain
 from formation_ros.mission.model import Mission
 from formation_ros.planning import activity
 from formation_ros.planning.clearance import least_gap_in_target
 from formation_ros.planning.loop import MissionLoop
+from formation_ros.planning.other_loops import height_accuracy
 from formation_ros.planning.rounding import rounded
-from formation_ros.theory.components import own_blocks
+from formation_ros.theory.components import edge_blocks, own_blocks
 from formation_ros.theory.framework import Floats
-from formation_ros.theory.noise import BOUNDLESS, EXCEEDED, Accuracy, NoiseResponse
+from formation_ros.theory.noise import BOUNDLESS, Accuracy, NoiseResponse
 
 #: The share of the tolerance that a design keeps to.
 DESIGN_SHARE = 0.8
@@ -34,7 +33,7 @@ class MissionAccuracy:
     def __init__(self, loop: MissionLoop) -> None:
         mission = self._mission = loop.mission
         self._margin = float(loop.eigenvalues.real.min())
-        self._heights = _height_accuracy(mission)
+        self._heights = height_accuracy(mission)
         self._response = NoiseResponse(
             mission.framework,
             mission.weights,
@@ -42,6 +41,7 @@ class MissionAccuracy:
             mission.response_times * mission.control.rate,
             loop.sampled,
             loop.eigenvalues,
+            by_edge=mission.is_relative,
         )
         #: By robot, how far the law's shape is from the drawn one.
         self._snapped = np.linalg.norm(
@@ -83,13 +83,15 @@ class MissionAccuracy:
         return low
 
 
-def _jitters(mission: Mission, variances: Floats) -> tuple[Floats, Floats]:
-    """By robot at gain 1: how its command scatters if poses do by these, and its stiffness."""
+def _jitters(mission: Mission, strays: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """By robot at gain 1: how its command scatters under noise and `strays`, and its stiffness."""
     framework, weights = mission.framework, mission.weights
     own = own_blocks(framework, weights)
-    by_edge = np.zeros((len(framework.edges), *own.shape[1:]))
-    np.add.at(by_edge, framework.couplings.edges, framework.couplings.blocks(weights))
-    sensed = variances[framework.heads] * (by_edge**2).sum(axis=(1, 2))
+    noises = mission.pose_noises**2
+    of_sightings = noises * mission.is_relative
+    variances = noises - of_sightings + strays**2
+    sensed = variances[framework.heads] + of_sightings[framework.tails]
+    sensed *= (edge_blocks(framework, weights) ** 2).sum(axis=(1, 2))
     jitters = np.sqrt(
         variances * (own**2).sum(axis=(1, 2)) + np.bincount(framework.tails, sensed, len(own))
     )
@@ -98,7 +100,7 @@ def _jitters(mission: Mission, variances: Floats) -> tuple[Floats, Floats]:
 
 def with_limit_as_lag(mission: Mission, gain: float, strays: Floats) -> Mission:
     """A base that cannot keep up with the peaks of its commands is late, as if it had more lag."""
-    jitters = _jitters(mission, mission.pose_noises**2 + strays**2)[0]
+    jitters = _jitters(mission, strays)[0]
     extra = min(_LONGEST_LAG, float((_PEAKS * gain * jitters / mission.max_accelerations).max()))
     robots = (
         replace(each, base=replace(each.base, response_time=each.base.response_time + extra))
@@ -109,7 +111,7 @@ def with_limit_as_lag(mission: Mission, gain: float, strays: Floats) -> Mission:
 
 def smooth_gain(mission: Mission) -> float:
     """The highest at which noise alone keeps every base well within its limits, so linear."""
-    jitters, stiffness = _jitters(mission, mission.pose_noises**2)
+    jitters, stiffness = _jitters(mission)
     speeds = np.array([robot.base.max_speed for robot in mission.robots])
     with np.errstate(divide="ignore"):
         # A base that cannot keep up with its commands lags by about jitter / acceleration.
@@ -131,16 +133,3 @@ def design_error(mission: Mission) -> float:
     if wanted <= _HARMLESS:
         return wanted
     return min(wanted, max(_HARMLESS, least_gap_in_target(mission) / 3))
-
-
-def _height_accuracy(mission: Mission) -> Accuracy:
-    """Each height is held by a loop of its own, slow enough to be taken as continuous."""
-    control, sizes = mission.control, np.zeros(len(mission.robots))
-    for number, robot in enumerate(mission.robots):
-        if mission.held_height(robot) is not None:
-            gain = height_gain(control, robot.base)
-            phase = gain * (control.loop.delay + 0.5) / control.rate
-            share = gain / control.rate / 2 * (1 + math.sin(phase)) / math.cos(phase)
-            sizes[number] = robot.base.pose_noise * math.sqrt(share)
-    alike = max(1, int((sizes > 0.8 * sizes.max()).sum()))
-    return Accuracy(float(-NormalDist().inv_cdf(EXCEEDED / 2 / alike) * sizes.max()), sizes)

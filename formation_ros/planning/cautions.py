@@ -12,10 +12,12 @@ from formation_ros.planning.blind_spots import sight_cautions
 from formation_ros.planning.certificate import BRISK, Certificate
 from formation_ros.planning.clearance import least_gap_in_target, spacing, touching, working_radii
 from formation_ros.planning.delays import UnevenDelays
+from formation_ros.planning.drift import bias_cautions
 from formation_ros.planning.faults import is_nearly_flat, noise_fault
 from formation_ros.planning.headings import wedged, wedged_reason
 from formation_ros.planning.holding import mirror_clearances
 from formation_ros.planning.mend import Mend
+from formation_ros.planning.other_loops import height_chain
 from formation_ros.planning.short_edges import steep_gain
 from formation_ros.planning.side_mend import quicker_with_sides
 from formation_ros.theory.small_gain import PROOF_LIMIT
@@ -39,12 +41,16 @@ def cautions(
     if not certificate.certified:
         return
     if not certificate.mixes_proven:
-        yield "Only equal delays are proven stable, though no unstable mix was found." + (
-            " Try `gain: auto`." * (written.control.gain is not None)
-            if UnevenDelays(certificate.loop).is_provable
-            else f" The proof takes at most {PROOF_LIMIT} edges of robots that sense in cycles."
-        )
+        why = _why_unproven(certificate, written)
+        yield f"Only equal delays are proven stable, though no unstable mix was found.{why}"
     yield from _noisiness(certificate, written)
+    if certificate.bias:
+        yield from bias_cautions(mission, certificate.bias)
+    if (chain := height_chain(mission)) and len(chain.adrift):
+        yield (
+            f"{listed(mission.named(chain.adrift))} take their heights only from each other, so "
+            "together they can wander up or down. A leader that senses no one would anchor them."
+        )
     if certificate.decay_rate and certificate.decay_rate < _SLOW:
         half_life = np.log(2) / certificate.decay_rate
         yield f"The formation is slow: an error takes {half_life:.3g} s to halve." + (
@@ -76,6 +82,16 @@ def cautions(
             f"Nearly in line with their neighbours, {listed(mission.named(exposed))} can be pushed "
             "to the mirror side. Let them sense one more robot, or give them `sides`."
         )
+
+
+def _why_unproven(certificate: Certificate, written: Mission) -> str:
+    delays = UnevenDelays(certificate.loop)
+    if delays.is_provable:
+        return " Try `gain: auto`." * (written.control.gain is not None)
+    if delays.turning:
+        robots = listed(certificate.mission.named(sorted(delays.turning)), 6)
+        return f" The proof does not cover the sides of {robots}, which turn and sense in cycles."
+    return f" The proof takes at most {PROOF_LIMIT} edges of robots that sense in cycles."
 
 
 def _noisiness(certificate: Certificate, written: Mission) -> Iterator[str]:

@@ -19,6 +19,7 @@ from formation_ros.planning.accuracy import (
 from formation_ros.planning.blind_spots import sight_faults
 from formation_ros.planning.clearance import known_radii, spacing, touching
 from formation_ros.planning.delays import UnevenDelays
+from formation_ros.planning.drift import BiasEffect, bias_effect
 from formation_ros.planning.headings import wedged
 from formation_ros.planning.loop import MissionLoop
 from formation_ros.planning.rounding import rounded
@@ -63,13 +64,22 @@ class Certificate:
     def sight_faults(self) -> list[str]:
         return sight_faults(self.mission)
 
+    @cached_property
+    def bias(self) -> BiasEffect | None:
+        """If the loop is stable."""
+        return bias_effect(self.mission, self.gain) if self.loop_stable and self.gain else None
+
+    @property
+    def is_too_bent(self) -> bool:
+        return bool(self.bias and self.bias.fault)
+
     @property
     def has_room(self) -> bool:
         return not (len(self.touching) or len(self.wedged))
 
     @property
     def is_brisk_and_accurate(self) -> bool:
-        return self.holds_tolerance and (self.decay_rate or 0.0) >= BRISK
+        return self.holds_tolerance and (self.decay_rate or 0.0) >= BRISK and not self.is_too_bent
 
     @property
     def is_too_noisy(self) -> bool:
@@ -81,7 +91,7 @@ class Certificate:
 
     @property
     def holds_shape(self) -> bool:
-        return self.loop_stable and not self.is_too_noisy
+        return self.loop_stable and not (self.is_too_noisy or self.is_too_bent)
 
     @property
     def certified(self) -> bool:

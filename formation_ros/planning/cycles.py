@@ -23,14 +23,16 @@ def allowed_links(rules: Rules) -> Framework:
     return Framework(rules.positions, links.edges[links.lengths > 0])
 
 
-def with_cycles(rules: Rules, externals: list[int]) -> list[Graph]:
-    """Round the gradient law to an orientation in several orders, and improve each by reversals."""
+def with_cycles(rules: Rules, externals: list[int], lean: bool) -> list[Graph]:
+    """Round the gradient law to an orientation in several orders, and improve each by reversals.
+
+    A `lean` graph has no spare links.
+    """
     activity.announce("searching graphs with cycles")
     links = allowed_links(rules)
     if not is_infinitesimally_rigid(links):
         return []
-    # Where views are narrow, each spare link is one more that has to fit in one.
-    if rules.most is not None or (rules.outlook and rules.outlook.lines.sensing.is_narrow):
+    if lean:
         links = _stiffest_basis(links)
     generator = np.random.default_rng(0)
     trials = max(2, 100_000 // (links.positions.size**2 + 600))

@@ -54,6 +54,8 @@ def target_facts(certificate: Certificate, generic: dict[str, Any]) -> dict[str,
         "decay_rate": certificate.decay_rate,
         "max_latency": certificate.max_latency,
         "expected_error": certificate.accuracy and certificate.accuracy.error,
+        "drift": certificate.bias and certificate.bias.drift,
+        "bias_error": certificate.bias and certificate.bias.error,
     }
     if not framework.is_plain:
         return facts  # the graph's verdicts are those of distances alone

@@ -89,6 +89,8 @@ def faults(certificate: Certificate) -> list[str]:
         found.append(_too_fast(certificate))
     elif certificate.is_too_noisy:
         found.append(noise_fault(certificate))
+    if certificate.bias and certificate.bias.fault:
+        found.append(certificate.bias.fault)
     if len(certificate.touching):
         pairs = listed(("-".join(mission.named(pair)) for pair in certificate.touching), 6)
         found.append(
@@ -125,6 +127,12 @@ def _not_hurwitz(certificate: Certificate) -> str:
 def uneven_fault(certificate: Certificate) -> str:
     mission, mix = certificate.mission, certificate.unstable_mix
     assert mix
+    if mission.is_relative:
+        robots = listed(mission.named(np.unique(mission.framework.tails[mix.sensed > 0])), 6)
+        return (
+            f"an error grows under uneven delays within {mission.control.latency:g} s: for one, "
+            f"with some sightings of {robots} later than others."
+        )
     late = listed(mission.named(np.flatnonzero(mix.own)), 6)
     return (
         f"an error grows under uneven delays within {mission.control.latency:g} s: for one, with "

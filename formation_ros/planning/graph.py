@@ -7,7 +7,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.planning.cycles import CYCLIC_LIMIT, with_cycles
 from formation_ros.planning.faults import flat_reason, hopeless_reason, is_nearly_flat
 from formation_ros.planning.graph_rules import grown_graphs, rules_in_turn
-from formation_ros.planning.growth import Graph
+from formation_ros.planning.growth import Graph, Rules
 from formation_ros.planning.no_graph import why_no_graph
 from formation_ros.planning.sightlines import must_lead
 from formation_ros.planning.weights import Design, design_weights
@@ -48,7 +48,16 @@ def design_graph(mission: Mission, gains: str = "auto", solver: str = "auto") ->
     cyclic: list[Graph] = []
     if quality < _GOOD_QUALITY and mission.points.size <= limit:
         for rules in ladder if mission.points.size <= _CHEAP_CYCLES else ladder[-1:]:
-            cyclic = cyclic or with_cycles(rules, must_lead(mission))
+            cyclic = cyclic or _with_cycles(mission, rules)
     if not (designs or cyclic):
         raise RefusalError(why_no_graph(mission))
     return best_with(cyclic)
+
+
+def _with_cycles(mission: Mission, rules: Rules) -> list[Graph]:
+    """Written `links` are all used, unless spare ones do harm: under bias, or in a narrow view."""
+    leaders, sensing = must_lead(mission), mission.sensing
+    graphs = with_cycles(rules, leaders, lean=mission.links is None)
+    if mission.links is not None and (sensing.bias or (sensing.is_narrow and not graphs)):
+        graphs += with_cycles(rules, leaders, lean=True)
+    return graphs

@@ -18,8 +18,10 @@ from scipy.optimize import brentq, minimize
 from formation_ros.mission.model import Mission
 from formation_ros.planning import activity
 from formation_ros.planning.short_edges import short_lengths
+from formation_ros.planning.sighting_delays import SightingDelays
 from formation_ros.theory.components import own_blocks, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
+from formation_ros.theory.mixed_delays import cyclic_blocks
 
 
 class _Stage(NamedTuple):
@@ -66,7 +68,18 @@ def design_hurwitz(mission: Mission, evaluations: int | None = None) -> Floats:
             weights[terms] = search.run() / sizes[terms]
     for lag in np.unique(lags):
         weights[lags == lag] *= replace(loop, response_time=lag).auto_gain([1.0])
+    if mission.is_relative and len(framework.sides):
+        weights *= _for_uneven_sightings(mission.with_weights(weights))[framework.term_tails]
     return weights * (len(weights) / weights.sum()) if len(weights) else weights
+
+
+def _for_uneven_sightings(mission: Mission) -> Floats:
+    """By robot. Those whose sides bear less gain get less weight, so that the rest stay fast."""
+    framework, lags = mission.framework, mission.response_times
+    blocks = cyclic_blocks(framework, mission.weights, lags * mission.control.rate)
+    loop = replace(mission.control.loop, response_time=lags[framework.tails].min())
+    highest = loop.gain_limit([1.0]) / 2 / loop.auto_gain([1.0])
+    return SightingDelays(mission, blocks).bearable_shares(highest, loop.delay)
 
 
 def evened(mission: Mission) -> Floats:

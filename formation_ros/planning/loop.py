@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from formation_ros.control.law import height_gain
 from formation_ros.mission.model import Mission
+from formation_ros.planning.other_loops import facing_gains, height_gains
+from formation_ros.planning.sighting_delays import wheel_swivels
 from formation_ros.theory.components import own_blocks
 from formation_ros.theory.delay_roots import largest_root
 from formation_ros.theory.framework import Floats, Spectrum
@@ -26,7 +27,8 @@ class MissionLoop:
     def __init__(self, mission: Mission, stability: Stability) -> None:
         self.mission, control = mission, mission.control
         framework, times = mission.framework, mission.response_times
-        self.blocks = cyclic_blocks(framework, mission.weights, times * control.rate)
+        swivels = wheel_swivels(mission) if mission.is_relative else None
+        self.blocks = cyclic_blocks(framework, mission.weights, times * control.rate, swivels)
         in_use = times[framework.tails]
         if np.ptp(in_use):
             self.eigenvalues, lags, self._exact = self._by_block(stability.zero)
@@ -79,11 +81,9 @@ class MissionLoop:
         return replace(self.sampled, response_time=block.lag.periods.max() / self.sampled.rate)
 
     def max_latency(self, gain: float) -> float | None:
-        """Under equal delays, with the loops that hold heights."""
+        """Under equal delays, with the loops that hold heights and face neighbours."""
         mission = self.mission
-        aloft = {each.base for each in mission.robots if mission.held_height(each) is not None}
-        values = np.append(
-            self.eigenvalues, [height_gain(mission.control, b) / gain for b in aloft]
-        )
-        times = np.append(self._response_times, [base.response_time for base in aloft])
+        others = np.maximum(height_gains(mission), facing_gains(mission))
+        values = np.append(self.eigenvalues, others[others > 0] / gain)
+        times = np.append(self._response_times, mission.response_times[others > 0])
         return replace(self.sampled, response_time=times).max_latency(values, gain)

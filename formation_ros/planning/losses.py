@@ -8,7 +8,7 @@ from typing import Any
 
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import Mission
-from formation_ros.phrases import by_cause, listed
+from formation_ros.phrases import NEEDS_A_FRAME, by_cause, listed
 from formation_ros.planning import activity
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import faults
@@ -65,6 +65,8 @@ class Losses:
 
 def single_losses(mission: Mission) -> Losses:
     relied_on, count = mission.control.on_loss == "continue", len(mission.robots)
+    if mission.is_relative:
+        return Losses({}, relied_on, f"every loss stops the swarm, since `drop` {NEEDS_A_FRAME}")
     if count > MOST_ROBOTS or count * len(mission.shape_names) > MOST_PLANS:
         limit = f"the limits are {MOST_ROBOTS} robots, and {MOST_PLANS} robots times shapes"
         return Losses({}, relied_on, limit)

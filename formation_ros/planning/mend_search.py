@@ -40,8 +40,10 @@ def can_be_mended(certificate: Certificate) -> bool:
 def find_mend(certificate: Certificate, written: Mission, weights_searched: bool) -> Mend | None:
     """A mend for the user's file, `written`, of which `certificate` may hold a designed form."""
     activity.announce("looking for a fix")
-    if certificate.sight_faults:
-        return redesign(written)
+    if certificate.sight_faults or (certificate.is_too_bent and not certificate.is_too_noisy):
+        found = redesign(written) if written.graph_written else None
+        is_large = len(written.robots) > _REDESIGN_CHECK_ROBOTS
+        return found if found and (found.checked or is_large) else None
     # Nearly on a line, other edges or a lower gain certify a plan that takes days.
     if written.graph_written and is_nearly_flat(written) and (sides := side_mend(written)):
         return sides

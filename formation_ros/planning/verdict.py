@@ -27,7 +27,8 @@ _KEYS = (
     *("rigid", "infinitesimally_rigid", "weakly_admissible", "admissible", "strongly_admissible"),
     *("acyclic", "persistent", "persistence_witness"),
     *("hurwitz", "hurwitz_margin", "quadratic_margin"),
-    *("gain", "decay_rate", "max_latency", "expected_error", "runaway_distance"),
+    *("gain", "decay_rate", "max_latency", "expected_error", "drift", "bias_error"),
+    "runaway_distance",
     *("weights", "sides"),
 )
 
@@ -37,6 +38,7 @@ _TOO_LONG = (
     "them sense its far ends, by a longer `sensing.range` or other edges. Or check `pose_noise`."
 )
 _UNSEEN = "No fix was found. Widen `sensing`, or stagger the shape so that robots see each other."
+_TOO_BENT = "No fix was found. Is `sensing.bias` in metres? If it is, spread the shape."
 _TOO_NOISY = "No fix was found. Is `pose_noise` in metres? If it is, spread the shape."
 
 
@@ -98,6 +100,8 @@ class Verdict:
         no_mend = _TOO_NOISY if self.certificate.loop_stable else _NO_MEND
         if self.certificate.loop_stable and len(self.mission.framework.sides):
             no_mend = _TOO_LONG
+        if self.certificate.is_too_bent:
+            no_mend = _TOO_BENT
         if self.certificate.sight_faults:
             no_mend = _UNSEEN
         fix = str(self.mend or no_mend)
@@ -127,7 +131,8 @@ class Verdict:
         facts.update(certified=self.certified, reasons=self.reasons, warnings=self.warnings)
         facts.update(robots=len(mission.robots), dimension=mission.dimension)
         facts.update(mend=self.mend and asdict(self.mend), gain=mission.control.gain)
-        facts.update(runaway_distance=longest_runaway(mission), shapes={})
+        runaway = None if mission.is_relative else longest_runaway(mission)
+        facts.update(runaway_distance=runaway, shapes={})
         if mission.graph_written:
             activity.announce("testing the graph")
             facts.update(graph_facts(mission))

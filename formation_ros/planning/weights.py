@@ -28,14 +28,16 @@ class Design:
     sdp: SdpSolution | None = None
 
     @property
-    def merit(self) -> tuple[bool, bool, bool, float, float]:
+    def merit(self) -> tuple[float, ...]:
         """Higher is better. Rounding keeps noise from choosing between equals."""
         certificate = self.certificate
         decay = -np.inf if certificate.decay_rate is None else rounded(certificate.decay_rate)
         error = certificate.accuracy.error if certificate.accuracy else np.inf
         return (
             certificate.loop_stable,
+            not certificate.is_too_bent,
             certificate.mixes_proven,
+            not (certificate.bias and certificate.bias.drift),
             certificate.stability.hurwitz,
             -rounded(max(error, design_error(certificate.mission))),
             decay,

@@ -10,6 +10,7 @@ from formation_ros.mission.model import Robot
 from formation_ros.phrases import listed
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.faults import noisiest
+from formation_ros.planning.sightlines import limits_sight
 from formation_ros.planning.verdict import Verdict
 from formation_ros.theory.noise import BOUNDLESS
 
@@ -107,13 +108,18 @@ def _loop_rows(facts: dict[str, Any], certificate: Certificate) -> list[Row]:
     if lag := certificate.mission.response_times.max():
         loop += f", with a lag of up to {lag:g} s"
     longest, runaway = facts["max_latency"], facts["runaway_distance"]
+    stop = "no fixed distance: a robot cannot always tell its own motion from a neighbour's"
+    if runaway is not None:
+        stop = f"a robot with a false pose stops within {runaway:.2f} m"
     return [
         _row("sampled loop", certificate.loop_stable or grows, loop, True),
         _row("uneven delays", mixes, f"any mix from 0 to {control.latency:g} s", True),
         *_noise_rows(certificate),
+        *_bias_rows(certificate),
+        *_sight_rows(certificate),
         Row("", "decay rate", _figure(facts["decay_rate"], " 1/s")),
         Row("", "longest latency", "none is proven" if longest is None else f"{longest:.4g} s"),
-        Row("", "runaway", f"a robot with a false pose stops within {runaway:.2f} m"),
+        Row("", "runaway", stop),
     ]
 
 
@@ -129,6 +135,25 @@ def _noise_rows(certificate: Certificate) -> list[Row]:
         _row("expected error", certificate.holds_tolerance, detail, mission.writes_noise),
         *worst,
     ]
+
+
+def _bias_rows(certificate: Certificate) -> list[Row]:
+    mission, effect = certificate.mission, certificate.bias
+    if not (effect and mission.sensing.bias):
+        return []
+    under = f"under {mission.sensing.bias:g} m of bias"
+    drift = f"up to {effect.drift:.3g} m/s" if effect.drift else "none: it comes to rest"
+    error = f"up to {effect.error:.3g} m" if effect.error < BOUNDLESS else "without bound"
+    is_held = effect.error <= mission.control.tolerance and not effect.fault
+    return [
+        _row("drift", not effect.drift, f"{drift} {under}"),
+        _row("bias error", is_held, f"{error} {under}", bool(effect.fault)),
+    ]
+
+
+def _sight_rows(certificate: Certificate) -> list[Row]:
+    row = _row("in sight", not certificate.sight_faults, "each robot sees all that it senses", True)
+    return [row] if limits_sight(certificate.mission) else []
 
 
 def loss_sections(verdict: Verdict) -> dict[str, list[Row]]:

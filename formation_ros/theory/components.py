@@ -100,3 +100,10 @@ def own_blocks(framework: Framework, weights: Floats) -> Floats:
     blocks = np.zeros((framework.size, framework.dimension, framework.dimension))
     np.add.at(blocks, framework.couplings.tails, framework.couplings.blocks(weights))
     return blocks
+
+
+def edge_blocks(framework: Framework, weights: Floats) -> Floats:
+    """What each edge adds to its tail's block, with the sides that use it, (m, d, d)."""
+    blocks = np.zeros((len(framework.edges), framework.dimension, framework.dimension))
+    np.add.at(blocks, framework.couplings.edges, framework.couplings.blocks(weights))
+    return blocks

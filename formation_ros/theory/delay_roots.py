@@ -13,7 +13,7 @@ from formation_ros.theory.mixed_delays import CyclicBlock, DelayMix
 #: Most states (coordinates times two more than the longest delay) for which all roots are found.
 ROOTS_LIMIT = 1200
 # The rigid motions have roots at 1, which rounding moves.
-_GROWS = 1 + 1e-7
+GROWS = 1 + 1e-7
 _STARTS, _ROUNDS, _NEWTON_STEPS = 12, 4, 12
 
 
@@ -59,11 +59,11 @@ def find_unstable_mix(block: CyclicBlock, step: float, longest: int) -> DelayMix
             if not (found := equation.root_near(root, *block.delays_of(mix))):
                 break
             root, by_tail, by_head = found
-            if abs(root) > _GROWS:
+            if abs(root) > GROWS:
                 return mix
             for delays, places, pushes in (
                 (mix.own, framework.tails[edges], by_tail),
-                (mix.sensed, edges, by_head),
+                (mix.sensed, edges, by_head + block.by_sightings * by_tail),
             ):
                 push = np.zeros(len(delays), complex)
                 np.add.at(push, places, pushes)

@@ -1,7 +1,7 @@
 """The sampled loop when each pose that a robot uses has a constant delay of its own.
 
 A robot outside every cycle feels only the delay of its own pose, so `SampledLoop` is exact for it.
-This module has the blocks of J that hold a cycle.
+This module has the blocks of J that hold a cycle. For sightings, see also `lone_delays`.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import numpy as np
 from formation_ros.theory.components import Group, component_labels, partition
 from formation_ros.theory.framework import Floats, Framework, Ints, Spectrum
 from formation_ros.theory.lag import Lag
+from formation_ros.theory.lone_delays import side_parts
 from formation_ros.theory.shape import motion_bases
 
 
@@ -21,7 +22,7 @@ from formation_ros.theory.shape import motion_bases
 class DelayMix:
     """In periods."""
 
-    own: Ints  #: by robot, of its own pose
+    own: Ints  #: by robot, of its own pose; of no effect where it has only sightings
     sensed: Ints  #: by edge, of the head's pose at the tail
 
     @classmethod
@@ -39,6 +40,7 @@ class CyclicBlock:
     tail_rows: Floats  #: D
     head_rows: Floats  #: R - D
     lag: Lag  #: of each row's tail
+    by_sightings: bool = False  #: then both ends of an edge are as late as the edge
 
     @cached_property
     def bending(self) -> Floats:
@@ -63,17 +65,37 @@ class CyclicBlock:
 
     def delays_of(self, mix: DelayMix) -> tuple[Ints, Ints]:
         """For `tail_rows`, and for `head_rows`."""
-        return mix.own[self.framework.tails[self.edges]], mix.sensed[self.edges]
+        sensed = mix.sensed[self.edges]
+        return sensed if self.by_sightings else mix.own[self.framework.tails[self.edges]], sensed
 
 
-def cyclic_blocks(framework: Framework, weights: Floats, lags: Floats) -> list[CyclicBlock]:
-    """`lags` are by robot, in periods."""
+def cyclic_blocks(
+    framework: Framework, weights: Floats, lags: Floats, swivels: Floats | None = None
+) -> list[CyclicBlock]:
     active = framework.active_edges(weights)
-    labels, blocks = component_labels(framework.size, framework.edges[active]), []
-    for group in partition(framework, active)[0]:
-        if len(np.unique(labels[group.robots])) < len(group.robots):
-            directed, of_tails, of_heads = group.rows(framework.couplings)
-            pulls = 2 * directed.T * group.weights(framework, weights)
-            lag = Lag(lags[framework.couplings.tails[group.couplings]])
-            blocks.append(CyclicBlock(framework, group, pulls, of_tails, of_heads, lag))
-    return blocks
+    labels = component_labels(framework.size, framework.edges[active])
+    return [
+        block_of(framework, weights, lags, group, swivels)
+        for group in partition(framework, active)[0]
+        if len(np.unique(labels[group.robots])) < len(group.robots)
+    ]
+
+
+def block_of(
+    framework: Framework, weights: Floats, lags: Floats, group: Group, swivels: Floats | None
+) -> CyclicBlock:
+    """`lags` are by robot, in periods. `swivels` are None with shared poses.
+
+    With sightings, they are the radians that each robot turns for a metre along a side's pull.
+    """
+    couplings = framework.couplings
+    directed, of_tails, of_heads = group.rows(couplings)
+    if swivels is not None and len(framework.sides):
+        pulls, _, by_turn = side_parts(framework)
+        by_turn = by_turn * swivels[framework.sides[:, 0]] / np.linalg.norm(pulls, axis=1)
+        turning = np.zeros_like(couplings.probes)
+        turning[-2 * len(pulls) :] = np.kron([[1], [-1]], by_turn[:, None] * pulls)
+        of_tails = of_tails + group.rows(couplings._replace(probes=turning))[1]
+    pulls = 2 * directed.T * group.weights(framework, weights)
+    lag = Lag(lags[couplings.tails[group.couplings]])
+    return CyclicBlock(framework, group, pulls, of_tails, of_heads, lag, swivels is not None)

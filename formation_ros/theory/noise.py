@@ -3,6 +3,8 @@
 Each period, each robot's pose is off by a fresh Gaussian n that all who sense it see alike. At each
 z on the unit circle the robots then stray by x, with (m + J)(x + n) = m n, where
 m = (z - 1) z^h rate / (gain L(z)). The covariance of x is the integral of its square over z.
+
+If robots sense on board, each edge has a noise of its own instead, and (m + J) x = sum of B_e n_e.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from formation_ros.theory.cascade import Cascade
+from formation_ros.theory.components import edge_blocks
 from formation_ros.theory.framework import Floats, Framework, Spectrum
 from formation_ros.theory.lag import Lag
 from formation_ros.theory.sampled import SampledLoop, deciding_modes
@@ -38,7 +41,8 @@ class Accuracy:
 class NoiseResponse:
     """Of one weighted framework with Hurwitz `eigenvalues`. `noises` and `lags` are by robot.
 
-    `loop` has the lag of each eigenvalue, and `lags` are in periods.
+    `loop` has the lag of each eigenvalue, and `lags` are in periods. With `by_edge`, a robot's
+    noise is that of each of its sightings.
     """
 
     def __init__(
@@ -49,6 +53,7 @@ class NoiseResponse:
         lags: Floats,
         loop: SampledLoop,
         eigenvalues: Spectrum,
+        by_edge: bool = False,
     ) -> None:
         self._cascade = cascade = Cascade(framework, weights)
         self._loop, self._eigenvalues = loop, eigenvalues
@@ -59,11 +64,21 @@ class NoiseResponse:
         self._ranks = np.argsort(np.lexsort(positions.T))
         rigid = motion_bases(positions, both=False)[0]
         self._rigid = self._along_axes(rigid.reshape(*positions.shape, -1)).reshape(rigid.shape)
+        self._pushes = self._noise_pushes(framework, weights) if by_edge else None
         with np.errstate(all="ignore"):
             self._bias = self._steady_offset(framework, weights, noises)
 
     def _along_axes(self, vectors: np.ndarray) -> np.ndarray:
         return self._cascade.axes.transpose(0, 2, 1) @ vectors
+
+    def _noise_pushes(self, framework: Framework, weights: Floats) -> Floats:
+        """By robot, the matrix that makes of one noise a push like that of all its sightings."""
+        blocks = edge_blocks(framework, weights)
+        squares = np.zeros((framework.size, *blocks.shape[1:]))
+        np.add.at(squares, framework.tails, blocks @ blocks.transpose(0, 2, 1))
+        values, axes = np.linalg.eigh(squares[self._cascade.order])
+        roots = (axes * np.sqrt(np.maximum(values, 0))[:, None]) @ axes.transpose(0, 2, 1)
+        return self._along_axes(roots) @ self._cascade.axes
 
     def _bending(self, motions: Spectrum) -> Floats:
         """Less the rigid motion, with real and imaginary parts side by side: (n, d, columns)."""
@@ -73,7 +88,8 @@ class NoiseResponse:
 
     def _steady_offset(self, framework: Framework, weights: Floats, noises: Floats) -> Floats:
         """The law is cubic, so on average noise makes each edge pull as if it were longer."""
-        variances = (noises[framework.edges] ** 2).sum(axis=1)
+        is_shared = self._pushes is None
+        variances = noises[framework.tails] ** 2 + is_shared * noises[framework.heads] ** 2
         # A length shrinks to the root of 1 - share, and at 1 the robots are drawn into one place.
         squares = np.where(framework.pins, np.inf, framework.lengths**2)
         shares = (framework.dimension + 2) * variances / squares
@@ -86,7 +102,8 @@ class NoiseResponse:
         own, *ends = framework.sides.T
         for end, other in (ends, ends[::-1]):
             towards = framework.positions[end] - framework.positions[own]
-            np.add.at(pulls, own, (of_sides * noises[other] ** 2)[:, None] * towards)
+            variances = noises[other if is_shared else own] ** 2
+            np.add.at(pulls, own, (of_sides * variances)[:, None] * towards)
         leak = 1e-4 * self._eigenvalues.real.min() / (1 + self._cascade.depth)
         forcing = self._along_axes(pulls[self._cascade.order, :, None])[..., None]
         offsets = self._cascade.solve(np.full((len(pulls), 1), leak, dtype=complex), forcing)
@@ -98,12 +115,18 @@ class NoiseResponse:
         shifts = self._shifts(Lag(self._lags[:, None]), angles, gain)[self._lag_of]
         probes = self._probes(np.sqrt(widths / np.pi))
         with np.errstate(all="ignore"):
-            seen = self._cascade.solve(shifts, shifts[:, None, :, None] * probes)
-            strays = self._bending(np.subtract(seen, probes, out=seen))
+            strays = self._bending(self._response(shifts, probes))
             squares = np.einsum("rdc,rdc->r", strays, strays) + (self._bias**2).sum(axis=(1, 2))
         sizes = np.sqrt(np.nan_to_num(squares, nan=np.inf))
         error = self._quantile(strays, sizes) if sizes.max() < BOUNDLESS else BOUNDLESS
         return Accuracy(min(error, BOUNDLESS), sizes[np.argsort(self._cascade.order)])
+
+    def _response(self, shifts: Spectrum, probes: Spectrum) -> Spectrum:
+        if self._pushes is not None:
+            forcing = self._pushes @ probes.reshape(*probes.shape[:2], -1)
+            return self._cascade.solve(shifts, forcing.reshape(probes.shape))
+        seen = self._cascade.solve(shifts, shifts[:, None, :, None] * probes)
+        return np.subtract(seen, probes, out=seen)
 
     def _shifts(self, lag: Lag, angles: Floats, gain: float) -> Spectrum:
         z = np.exp(1j * angles)
@@ -130,9 +153,8 @@ class NoiseResponse:
         sizes = (self._noises[:, None] * scales)[:, None, :, None]
         if size * dimension <= _MOST_PROBES:
             return sizes * np.eye(size * dimension, dtype=complex).reshape(size, dimension, 1, -1)
-        count = int(np.clip(_PROBE_BUDGET // (size * dimension), 2, _MOST_PROBES))
-        shape = len(scales), size, dimension, 2 * count
-        signs = 2 * np.random.default_rng(0).integers(2, size=shape, dtype=np.int8) - 1
+        count = probe_count(size * dimension)
+        signs = random_signs((len(scales), size, dimension, 2 * count))
         signs = np.ascontiguousarray(np.moveaxis(signs, 0, 2))[self._ranks]
         parts = self._along_axes(signs.reshape(size, dimension, -1).astype(float))
         probes = parts.view(complex).reshape(size, dimension, -1, count)
@@ -153,6 +175,14 @@ class NoiseResponse:
         draws += axes @ self._bias[worst]
         furthest = np.einsum("rdk,rdk->rk", draws, draws).max(axis=0)
         return float(np.sqrt(np.quantile(furthest, 1 - EXCEEDED))) * bool(sizes.any())
+
+
+def probe_count(coordinates: int) -> int:
+    return int(np.clip(_PROBE_BUDGET // coordinates, 2, _MOST_PROBES))
+
+
+def random_signs(shape: tuple[int, ...]) -> np.ndarray:
+    return 2 * np.random.default_rng(0).integers(2, size=shape, dtype=np.int8) - 1
 
 
 @lru_cache(maxsize=4)

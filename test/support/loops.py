@@ -44,13 +44,13 @@ def slopes(plan):
 def dense_update(plan, own, sensed):
     """Of the places, from the newest to the oldest, and the velocities.
 
-    Delays are in periods: `own` by robot, and `sensed` by edge.
+    Delays are in periods: `own` by robot, and `sensed` by edge. A sighting has one for both ends.
     """
     positions, depth = plan.framework.positions, max(*own, *sensed) + 1
     (size, axes), count = positions.shape, positions.size
     commands = np.zeros((size, axes, depth + 1, size, axes))
     for (tail, head), pull, delay in zip(plan.framework.edges, slopes(plan), sensed, strict=True):
-        commands[tail, :, own[tail], tail] -= pull
+        commands[tail, :, delay if plan.is_relative else own[tail], tail] -= pull
         commands[tail, :, delay, head] += pull
     update, (kept, carried) = np.eye(count * (depth + 1), k=-count), _lags(plan)
     commands, (places, velocities) = commands.reshape(count, -1), _ends(len(update), count)
@@ -99,8 +99,12 @@ def noisy_error(plan, seconds, seed=0, settling=40):
     places, velocities, errors = target, 0 * target, []
     coming = [velocities] * plan.control.loop.delay
     for _ in range(round((settling + seconds) * rate)):
-        seen = places + noises[:, None] * generator.normal(size=target.shape)
-        command = law(plan, seen[heads] - seen[tails])
+        if plan.is_relative:
+            off = noises[tails, None] * generator.normal(size=(len(tails), plan.dimension))
+            command = law(plan, places[heads] - places[tails] + off)
+        else:
+            seen = places + noises[:, None] * generator.normal(size=target.shape)
+            command = law(plan, seen[heads] - seen[tails])
         coming.append(command / np.maximum(1, np.linalg.norm(command, axis=1) / speeds)[:, None])
         command = coming.pop(0)
         places = places + command / rate + carried * (velocities - command)
