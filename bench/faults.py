@@ -4,21 +4,22 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from bench.measure import header, row, timed
-from support.faults.missions import DRAWN_SHAPES, MISSIONS
-from support.faults.sabotage import OF_MISSIONS, SABOTAGES, first_violation
+from support.faults.missions import DRAWN_SHAPES, MISSIONS, SIGHTED
+from support.faults.sabotage import FAMILIES, SABOTAGES, first_violation
 from support.faults.trial import violation_of
 
 SEEDS = [
     *range(20_000),
     *range(DRAWN_SHAPES, DRAWN_SHAPES + 2000),
     *range(MISSIONS, MISSIONS + 1000),
+    *range(SIGHTED, SIGHTED + 2000),
 ]
 
 
 def main():
     with ProcessPoolExecutor() as pool:
         header("protection that is off", "first seed that fails", "rule that it breaks")
-        firsts = [MISSIONS * (protection in OF_MISSIONS) for protection in SABOTAGES]
+        firsts = [FAMILIES.get(protection, 0) for protection in SABOTAGES]
         searches = pool.map(first_violation, SABOTAGES, [range(x, x + 2000) for x in firsts])
         for protection, found in zip(SABOTAGES, searches, strict=True):
             row(protection, found, SABOTAGES[protection][0])

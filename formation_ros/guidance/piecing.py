@@ -22,7 +22,7 @@ _HEADING_WEIGHT = 0.02
 #: How unwilling each of x, y, z and yaw is to change, where the sightings leave a choice.
 _DAMPING = 1e-7 * np.array([1.0, 1.0, 1.0, 0.01])
 _ADRIFT = 1e-6  # of that, for a robot whose commands are unknown
-_SETTLED, _MOST_STEPS = 3e-3, 12  # the error that is left goes with the square of the last step
+_SETTLED, _MOST_STEPS = 3e-3, 25  # the error that is left goes with the square of the last step
 _SUSPECT = np.array([0.05, 0.05, 0.05, 1.0])  # a misfit that may be a wrong minimum
 _DENSE_UP_TO = 30  # robots
 

@@ -200,7 +200,7 @@ def test_a_wedge_with_a_narrow_view_follows_an_external_leader_round_a_curve():
         return True
 
     rig.wait(3)
-    for speed, turn, seconds in ((0.15, 0, 5), (0.15, 0.05, 31.4), (0.15, 0, 20), (0, 0, 6)):
+    for speed, turn, seconds in ((0.2, 0, 4), (0.2, 0.1, 15.7), (0.2, 0, 8), (0, 0, 6)):
         rig.commands["r1"] = rig.commands["r1"]._replace(x=speed, turn=turn)
         rig.wait(seconds, all_see_their_neighbours)
         assert rig.status().state == "running"

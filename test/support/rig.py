@@ -12,17 +12,20 @@ from support.missions import case, nudged
 PERIOD = 0.05
 
 
-def planned(document):
+def planned(document, gains="unit"):
     mission = shapes.load(document)
-    return PlannedMission.of(mission, api.plan(mission, "unit"))
+    return PlannedMission.of(mission, api.plan(mission, gains))
 
 
 class Rig(FaultySwarm):
     """Each controller has a process of its own, under its robot's name."""
 
+    gains = "unit"
+
     def __init__(self, name="triangle_cycle", poses=None, document=None, seed=0, **top):
         self.document = document or case(name, **top)
-        super().__init__(planned(self.document), poses or nudged(self.document, 0.04), seed)
+        plan = planned(self.document, self.gains)
+        super().__init__(plan, poses or nudged(self.document, 0.04), seed)
 
     @classmethod
     def running(cls, *arguments, **options):

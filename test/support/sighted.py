@@ -25,6 +25,8 @@ def sighted(positions=None, defaults=(), **top):
 
 
 class SightedRig(Rig):
+    gains = None
+
     def __init__(self, document=None, poses=None, off=0.04, seed=0):
         document = document or sighted()
         self.wheeled = document["defaults"].get("drive") == "differential"

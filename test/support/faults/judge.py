@@ -147,6 +147,13 @@ class Judge:
 
     def _lacks_pose(self, robot, address):
         swarm = self.swarm
+        if swarm.mission.is_relative:  # the planner hears all that the controller does
+            pairs = swarm.hosts[address].pairs if address in swarm.hosts else ()
+            is_cut = swarm.network.is_cut(source_of(robot), address)
+            seen = (swarm.sighting(*pair) for pair in pairs if pair[0] == robot)
+            if address == PLANNER:
+                return swarm.network.is_cut(swarm.address_of[robot], PLANNER)
+            return any(is_cut or not isinstance(each, tuple) for each in seen)
         return swarm.network.is_cut(source_of(robot), address) or not isinstance(
             swarm.sample(robot, address), tuple
         )
@@ -160,12 +167,14 @@ class Judge:
         blind = driving and self._lacks_pose(robot, address)
         if self._held_for((robot, "blind"), blind) > control.pose_timeout + periods:
             raise Violation("blind", f"{robot} drives without its pose")
-        in_touch = driving and self._is_clean(PLANNER, address) and self._is_clean(address, PLANNER)
+        in_reach = driving and self._is_clean(PLANNER, address)
+        in_touch = in_reach and self._is_clean(address, PLANNER)
         unseen = self._lacks_pose(robot, PLANNER)
         if not (unseen or swarm.network.loss or self._slack) and swarm.is_awake(PLANNER):
             self._seen_by[robot] = planner
         allowed = UNSEEN_FOR if self._seen_by.get(robot) == planner else FOUND_WITHIN
-        if self._held_for((robot, planner, "unseen"), in_touch and unseen) > allowed + periods:
+        unseen &= in_reach if swarm.mission.is_relative else in_touch
+        if self._held_for((robot, planner, "unseen"), unseen) > allowed + periods:
             raise Violation("unwatched", f"{robot} drives, though the planner cannot see it")
         weights = swarm.controller(robot).pilot.tuning.weights if in_touch else ()
         repelled = self._acyclic and weights and max(weights) < 0
@@ -188,7 +197,8 @@ class Judge:
     def _check_contact(self):
         swarm, network, now = self.swarm, self.swarm.network, self.swarm.now
         unwatched = not swarm.is_awake(PLANNER) or network.delay or network.loss > 0.2
-        tampered = {robot for robot, _ in swarm.tampers} | swarm.stuck | swarm.inverted
+        tampered = {robot for robot, _ in (*swarm.tampers, *swarm.sight_tampers)}
+        tampered |= swarm.stuck | swarm.inverted
         dropped = swarm.said[-1].dropped if swarm.said else ()
         for robot in swarm.mission.names:
             address = swarm.address_of.get(robot, PLANNER)
@@ -197,6 +207,8 @@ class Judge:
                 (PLANNER, address),
                 (address, base_of(robot)),
             )
+            if swarm.mission.is_relative:
+                links = (source_of(robot), address), (address, PLANNER), *links[1:]
             is_parked = robot in dropped and swarm.commands[robot] == STILL
             if (
                 unwatched
@@ -231,6 +243,8 @@ class Judge:
         for (robot, _), tamper in swarm.tampers.items():
             if isinstance(tamper(swarm.true_poses[robot]), tuple):
                 self._false_pose = swarm.now
+        if swarm.sight_tampers:
+            self._false_pose = swarm.now
         allowed = NOTICED_WITHIN + 2 / swarm.mission.control.rate + self._slack
         for report in swarm.said[self._heard :]:
             idle = [name for name, when in self._ran.items() if self._planner_time - when > allowed]
@@ -253,7 +267,7 @@ class Judge:
         )
         moved = np.linalg.norm(np.diff(points, axis=0), axis=2).sum(axis=0).max()
         unseen = 2 * moved + 3 * min(mission.pose_noises.max(), mission.control.tolerance / 5)
-        allowed = mission.control.tolerance + unseen + 1e-9
+        allowed = mission.control.tolerance + unseen + 3 * mission.sensing.bias + 1e-9
         if not is_in_shape(mission.shaped(report.shape), points[-1], allowed, report.dropped):
             raise Violation("reached", "the planner says reached, but the robots are out of shape")
 

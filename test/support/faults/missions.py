@@ -7,7 +7,7 @@ import numpy as np
 
 import formation_ros as api
 from bench import families, shapes
-from formation_ros.mission.model import Area, Base, Control, Mission, Robot, Shape
+from formation_ros.mission.model import Area, Base, Control, Mission, Robot, Sensing, Shape
 from formation_ros.sim.starts import start_poses
 from formation_ros.supervision.planned import PlannedMission
 from support.floors import Floor
@@ -18,6 +18,8 @@ _WITH_CYCLES = ("triangle_cycle", "triangle_mutual", "wheel_unstable", "octahedr
 DRAWN_SHAPES = 1_000_000
 #: From this seed on, missions have further shapes and perhaps a map, and are given commands.
 MISSIONS = 2_000_000
+#: From this seed on, robots have no poses, and see only their neighbours.
+SIGHTED = 3_000_000
 FLOOR = Floor((-3, -3), (5, 4), (2.2, -3, 2.4, 0.6))
 _TOURS = (
     (shapes.wedge(3), shapes.grid(3, 1) * 0.8),
@@ -68,17 +70,21 @@ def _grown(generator):
     return Mission(tuple(robots), weights_written=True)
 
 
+def has_commands(seed):
+    return MISSIONS <= seed < SIGHTED
+
+
 def draw_mission(generator, seed):
     """A certified mission, and where its robots stand."""
     mission = (
         _plan_of(generator.choice(_WITH_CYCLES)) if generator.random() < 0.3 else _grown(generator)
     )
-    if seed >= MISSIONS:
+    if has_commands(seed):
         main, other = generator.choice(_TOURS)
         further = {"other": Shape(tuple(map(tuple, other.tolist())))}
         floor = FLOOR.map if generator.random() < 0.5 else None
         mission = replace(shapes.mission(main), shapes=further, map=floor)
-    elif seed >= DRAWN_SHAPES:
+    elif seed >= DRAWN_SHAPES and (seed < SIGHTED or generator.random() < 0.3):
         mission = _plan_of_drawn(generator.randrange(len(_DRAWN)))
     wheeled = mission.dimension == 2 and generator.random() < 0.4
     base = Base(
@@ -102,6 +108,8 @@ def draw_mission(generator, seed):
         hold_heights=mission.control.hold_heights,
     )
     mission = replace(mission, robots=tuple(robots), control=control)
+    if seed >= SIGHTED:
+        return _without_a_frame(mission, generator)
     if seed >= MISSIONS:
         return _with_every_shape(mission, generator)
     poses = start_poses(mission, generator.choice(("near", "scattered")), generator.getrandbits(32))
@@ -112,6 +120,27 @@ def draw_mission(generator, seed):
     verdict = api.plan(mission)
     assert verdict.certified
     # The rest of a verdict is slow to work out, and no decision looks at it.
+    return PlannedMission(mission, "checksum", verdict.certificate, "certified"), poses
+
+
+def _without_a_frame(mission, generator):
+    keys = {"pose_type": "relative", "pose_topic": "/{name}/sees/{neighbor}"}
+    robots = [replace(each, base=replace(each.base, **keys)) for each in mission.robots]
+    if not robots[0].senses and generator.random() < 0.15:
+        robots[0] = replace(robots[0], base=replace(robots[0].base, drive="external"))
+    mission = replace(mission, robots=tuple(robots))
+    sensing = Sensing(
+        range=generator.choice((None, 5.0)),
+        field_of_view=generator.choice((None, 2.6)),
+        bias=generator.choice((0.0, 0.003)),
+    )
+    if (verdict := api.plan(replace(mission, sensing=sensing))).certified:
+        mission = replace(mission, sensing=sensing)
+    else:  # as on wheels, with a narrow view
+        verdict = api.plan(mission)
+    assert verdict.certified
+    start = "near" if mission.can_lose_sight else generator.choice(("near", "scattered"))
+    poses = start_poses(mission, start, generator.getrandbits(32))
     return PlannedMission(mission, "checksum", verdict.certificate, "certified"), poses
 
 

@@ -13,10 +13,12 @@ from formation_ros.guidance.guards import ContactGuard
 from formation_ros.supervision import preflight
 from formation_ros.supervision.conditions import RunConditions
 from formation_ros.supervision.live_plan import LivePlan
+from formation_ros.supervision.pair_check import PairCheck
 from formation_ros.supervision.run import SupervisedRun
 from formation_ros.supervision.starting import StartAttempt
 from formation_ros.supervision.supervisor import Supervisor
 from formation_ros.supervision.watchdog import BaseWatchdog
+from support.faults.missions import MISSIONS, SIGHTED
 from support.faults.trial import violation_of
 
 _news, _release = StopLedger.news, StopLedger._release
@@ -76,12 +78,21 @@ SABOTAGES = {
     "running is said only of all": ("running", SupervisedRun, "state", "running"),
     "a change undoes only its own stop": ("stop", StartAttempt, "later_stop", _only_for_users),
     "a new plan waits for its parameters": ("mix", LivePlan, "is_pushed", _only_in_main),
+    "a controller needs its sightings": ("blind", Pilot, "judge", _nothing),
+    "the planner misses sightings": ("unwatched", RunConditions, "check_poses", _nothing),
+    "pairs move as commanded": ("runaway", PairCheck, "fault", _nothing),
     "reached is measured": ("reached", SwarmGeometry, "error", lambda *_: 0.0),
 }
 
 
-#: Those that only a mission's commands put to the test.
-OF_MISSIONS = ("a change undoes only its own stop", "a new plan waits for its parameters")
+#: For those that the first seeds do not put to the test, where the ones that do begin.
+FAMILIES = {
+    "a change undoes only its own stop": MISSIONS,
+    "a new plan waits for its parameters": MISSIONS,
+    "a controller needs its sightings": SIGHTED,
+    "the planner misses sightings": SIGHTED,
+    "pairs move as commanded": SIGHTED,
+}
 
 
 def first_violation(protection, seeds):

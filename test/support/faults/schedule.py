@@ -14,7 +14,7 @@ from formation_ros.supervision.stopping import StopOrder
 from support.faults.swarm import PLANNER, TERMINAL, base_of, source_of
 
 
-def _lasting(generator):
+def lasting(generator):
     """Around every time-out that there is."""
     return generator.choice((0.1, 0.5, 1.0, 2.0, 3.0)) * generator.uniform(0.5, 1.7)
 
@@ -31,7 +31,7 @@ def restart(trial, generator):
     address, clean = _node(trial, generator), generator.random() < 0.25
     trial.note(f"{address} is {'ended' if clean else 'killed'}")
     (trial.swarm.terminate if clean else trial.swarm.kill)(address)
-    yield _lasting(generator)
+    yield lasting(generator)
     if address not in trial.swarm.hosts:
         trial.note(f"{address} comes up")
         trial.swarm.launch(address)
@@ -41,7 +41,7 @@ def freeze(trial, generator):
     address = _node(trial, generator)
     trial.note(f"{address} freezes")
     trial.swarm.freeze(address)
-    yield _lasting(generator)
+    yield lasting(generator)
     trial.note(f"{address} wakes")
     trial.swarm.thaw(address)
 
@@ -49,7 +49,7 @@ def freeze(trial, generator):
 def _weather(trial, generator, key, value):
     trial.note(f"the network's {key} is {value}")
     setattr(trial.swarm.network, key, value)
-    yield 2 * _lasting(generator)
+    yield 2 * lasting(generator)
     trial.note(f"the network's {key} is over")
     setattr(trial.swarm.network, key, 0.0)
 
@@ -79,7 +79,7 @@ def partition(trial, generator):
     )
     trial.note(f"cut: {cuts}")
     trial.swarm.network.cuts += cuts
-    yield _lasting(generator)
+    yield lasting(generator)
     trial.note(f"healed: {cuts}")
     for cut in cuts:
         trial.swarm.network.cuts.remove(cut)
@@ -95,7 +95,7 @@ def bad_pose(trial, generator):
         "not finite": lambda _: "is not finite",
         "jumping": lambda pose: pose._replace(x=pose.x + 0.7),
     }[kind]
-    yield _lasting(generator)
+    yield lasting(generator)
     trial.note(f"the pose of {robot} is good for {key[1] or 'all'}")
     trial.swarm.tampers.pop(key, None)
 
@@ -125,7 +125,7 @@ def false_pose(trial, generator):
         swarm.old_stamps[robot] = swarm.now + 1
     if kind != "crossed":
         trial.motion_judge.must_not_run_away(robot, tampers[robot])
-    yield 2 * _lasting(generator)
+    yield 2 * lasting(generator)
     trial.note(f"the pose of {robot} is true")
     swarm.old_stamps.pop(robot, None)
     for name in tampers:
@@ -137,7 +137,7 @@ def wrong_base(trial, generator):
     robot, kind = _robot(trial, generator), generator.choice(("stuck", "inverted"))
     trial.note(f"the base of {robot} is {kind}")
     getattr(trial.swarm, kind).add(robot)
-    yield 2 * _lasting(generator)
+    yield 2 * lasting(generator)
     trial.note(f"the base of {robot} is mended")
     getattr(trial.swarm, kind).discard(robot)
 
@@ -201,7 +201,7 @@ def stop(trial, generator):
 
 def emergency_stop(trial, generator):
     trial.press(_node(trial, generator), True)
-    yield _lasting(generator)
+    yield lasting(generator)
     trial.press(_node(trial, generator), False)
 
 

@@ -7,9 +7,10 @@ from itertools import count
 from support.faults.commands import COMMANDS
 from support.faults.judge import Judge
 from support.faults.mission_judge import MissionJudge
-from support.faults.missions import MISSIONS, draw_mission
+from support.faults.missions import draw_mission, has_commands
 from support.faults.motion_judge import MotionJudge
 from support.faults.schedule import EVENTS, start
+from support.faults.sightings import SIGHTED_EVENTS, SightedMotionJudge
 from support.faults.swarm import PLANNER, FaultySwarm
 from support.faults.violation import Violation
 
@@ -27,19 +28,21 @@ class Trial:
         self.swarm = FaultySwarm(planned, poses, seed, layout)
         self.swarm.work_time = generator.choice((0.0, 0.1, 0.8))
         self.judge, self.log = Judge(self.swarm), []
-        self.motion_judge = MotionJudge(self.swarm)
+        is_relative, commands = planned.mission.is_relative, has_commands(seed)
+        self.motion_judge = (SightedMotionJudge if is_relative else MotionJudge)(self.swarm)
         self.mission_judge = MissionJudge(self)
         self.was_tuned = False
         self._due, self._order, self._noted = [], count(), 0
         mission = planned.mission
         self.note(f"{len(poses)} robots, {mission.robots[-1].base.drive}, {mission.control}")
         # Some kinds are left out of each run, so that the others pile up.
-        kinds = [kind for kind in EVENTS if generator.random() < 0.6] or list(EVENTS)
-        faults = generator.randint(2, 9) if seed < MISSIONS else generator.randint(0, 3)
-        for kind in generator.choices(kinds, [EVENTS[each] for each in kinds], k=faults):
+        events = SIGHTED_EVENTS if is_relative else EVENTS
+        kinds = [kind for kind in events if generator.random() < 0.6] or list(events)
+        faults = generator.randint(0, 3) if commands else generator.randint(2, 9)
+        for kind in generator.choices(kinds, [events[each] for each in kinds], k=faults):
             when = 1 + generator.uniform(0, _EVENTS_WITHIN)
             self._schedule(when, kind(self, random.Random(generator.random())))
-        for number in range(generator.randint(1, 3) if seed >= MISSIONS else 0):
+        for number in range(generator.randint(1, 3) if commands else 0):
             when, kind = 3 + 5 * number + generator.uniform(0, 3), generator.choice(COMMANDS)
             self._schedule(when, kind(self, random.Random(generator.random())))
             if number and generator.random() < 0.7:
@@ -149,6 +152,12 @@ class Trial:
         outside = [name for name, pose in poses.items() if area and not area.contains(pose[:2])]
         names = ["-".join(pair) for pair in self.judge.touching()] + outside
         names += [f"{name} and the map" for name in self.mission_judge.at_a_wall()]
+        if self.swarm.mission.can_lose_sight:
+            pairs = [pair for host in self.swarm.hosts.values() for pair in host.pairs]
+            names += [
+                f"{x}: its sighting of {y}" for x, y in pairs if (x, y) not in self.swarm.sighted
+            ]
+            names.append("with every neighbour in sight")
         if self.swarm.mission.control.gather == "never" and "stopped too late" in message:
             return True
         return any(name in message for name in names) or bool(area and "does not fit" in message)
