@@ -81,6 +81,8 @@ def _lines(order: StopOrder, outcome: StopOutcome) -> tuple[list[str], list[str]
         (outcome.zeroed, "No controller answered, but the base was zeroed and stands still: {}."),
         (outcome.dropped, "Dropped earlier, and with no controller: {}."),
     ]
+    if order.mission and order.mission.is_relative:
+        done.insert(1, (outcome.confirmed, "They have no poses, so no standstill was seen."))
     failures = [
         (outcome.silent + outcome.unseen, silent),
         (outcome.refusing, refusing),

@@ -93,7 +93,7 @@ def _interchangeable(geometry: SwarmGeometry) -> list[Ints]:
         return []
     kinds: dict[tuple[object, ...], list[int]] = {}
     for robot, base in enumerate(geometry.bases):
-        size = base.drive, base.reach, float(geometry.radii[robot])
+        size = base.drive, base.relative, base.reach, float(geometry.radii[robot])
         certified_for = base.response_time, base.max_acceleration, base.pose_noise
         kinds.setdefault((*size, *certified_for), []).append(robot)
     return [np.array(robots) for robots in kinds.values()]

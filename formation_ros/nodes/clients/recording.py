@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
+from formation_ros.control.messages import Sightings
 from formation_ros.mission.model import Mission
 from formation_ros.nodes.clients.connection import Connection
 from formation_ros.nodes.runtime import Runtime
@@ -22,9 +23,12 @@ def record(
         connection = Connection(runtime, mission.namespace)
         connection.listeners.append(lambda _, message: recorder.hear(message))
         if sight := recorder.sight:
-            listen_for_sightings(
-                connection.node, mission.namespace, lambda seen: sight.hear(time.monotonic(), seen)
-            )
+
+            def take(seen: Sightings) -> None:
+                seen.time = time.monotonic()  # the controllers may run on /clock
+                sight.hear(seen.time, seen)
+
+            listen_for_sightings(connection.node, mission.namespace, take)
         for name in () if sight else mission.names:
             feed_track(connection.node, recorder.tracks[name])
         every(

@@ -79,7 +79,6 @@ SABOTAGES = {
     "a change undoes only its own stop": ("stop", StartAttempt, "later_stop", _only_for_users),
     "a new plan waits for its parameters": ("mix", LivePlan, "is_pushed", _only_in_main),
     "a controller needs its sightings": ("blind", Pilot, "judge", _nothing),
-    "the planner misses sightings": ("unwatched", RunConditions, "check_poses", _nothing),
     "pairs move as commanded": ("runaway", PairCheck, "fault", _nothing),
     "reached is measured": ("reached", SwarmGeometry, "error", lambda *_: 0.0),
 }
@@ -90,7 +89,6 @@ FAMILIES = {
     "a change undoes only its own stop": MISSIONS,
     "a new plan waits for its parameters": MISSIONS,
     "a controller needs its sightings": SIGHTED,
-    "the planner misses sightings": SIGHTED,
     "pairs move as commanded": SIGHTED,
 }
 

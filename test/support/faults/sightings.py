@@ -57,6 +57,17 @@ def false_sighting(trial, generator):
     yield 0
 
 
+def inverted_and_pushed(trial, generator):
+    """In shape, a wrong base is told to do nothing, and so shows nothing."""
+    swarm, robot = trial.swarm, generator.choice(trial.swarm.mission.driven)
+    trial.note(f"the base of {robot} is inverted, and pushed")
+    swarm.inverted.add(robot)
+    swarm.push(robot, generator.uniform(-0.07, 0.07), generator.uniform(-0.07, 0.07))
+    yield 3 + schedule.lasting(generator)
+    trial.note(f"the base of {robot} is mended")
+    swarm.inverted.discard(robot)
+
+
 def wrong_units(trial, generator):
     swarm, judge = trial.swarm, trial.motion_judge
     keys = [(name, None) for name in swarm.mission.driven]
@@ -96,6 +107,7 @@ SIGHTED_EVENTS = {
     **{event: weight for event, weight in schedule.EVENTS.items() if event not in _OF_POSES},
     bad_sighting: 4,
     false_sighting: 3,
+    inverted_and_pushed: 2,
     wrong_units: 0.5,
     walk_the_leader: 2,
 }
