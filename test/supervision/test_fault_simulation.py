@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from support.faults.missions import DRAWN_SHAPES, MISSIONS
+from support.faults.missions import DRAWN_SHAPES, MISSIONS, SIGHTED
 from support.faults.sabotage import SABOTAGES, first_violation
 from support.faults.trial import Trial, violation_of
 from support.missions import ROOT
@@ -26,6 +26,8 @@ FIRST_SEEDS = {
     "a new planner takes over a run": 27,
     "a change undoes only its own stop": MISSIONS + 54,
     "a new plan waits for its parameters": MISSIONS,
+    "a controller needs its sightings": SIGHTED + 11,
+    "pairs move as commanded": SIGHTED + 267,
 }
 HARD_SEEDS = {
     473: "poses turn Y-up while the robots are being armed",
@@ -38,7 +40,7 @@ HARD_SEEDS = {
 }
 
 
-@pytest.mark.parametrize("first", [*range(0, 300, 50), DRAWN_SHAPES])
+@pytest.mark.parametrize("first", [*range(0, 300, 50), DRAWN_SHAPES, SIGHTED])
 def test_no_schedule_of_faults_breaks_a_rule(first):
     assert [found for seed in range(first, first + 50) if (found := violation_of(seed))] == []
 
