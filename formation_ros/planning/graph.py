@@ -41,8 +41,11 @@ def design_graph(mission: Mission, gains: str = "auto", solver: str = "auto") ->
             # A slow robot trails further, out of sight; so there, sides are always tried.
             if best.certificate.is_brisk_and_accurate and not rules.outlook:
                 return best
-        if designs and (best := best_with([])).certificate.is_brisk_and_accurate:
-            return best
+        if designs and rules.outlook:
+            certificate = (best := best_with([])).certificate
+            is_costly = mission.points.size > CYCLIC_LIMIT
+            if certificate.is_brisk_and_accurate or (is_costly and certificate.holds_shape):
+                return best
     is_held = any(design.certificate.loop_stable for design in designs.values())
     limit = _CHEAP_CYCLES if is_held or is_nearly_flat(mission) else CYCLIC_LIMIT
     cyclic: list[Graph] = []

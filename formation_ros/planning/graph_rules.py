@@ -18,6 +18,8 @@ from formation_ros.planning.sightlines import SHARES, Sightlines, limits_sight, 
 from formation_ros.theory.framework import Ints
 from formation_ros.theory.shape import affine_dimension
 
+_RANKS = 12  # first followers that are tried for each leader
+
 
 def rules_in_turn(mission: Mission) -> list[Rules]:
     """With ever less margin of sight, where that is limited."""
@@ -91,11 +93,14 @@ def first_pairs(mission: Mission, rules: Rules) -> Iterator[tuple[int, int]]:
     unlimited = mission.links is None and mission.sensing.range is None
     leaders = must_lead(mission) or (outwards[::-1] if unlimited else outwards).tolist()
     is_tower = not np.ptp(positions, axis=0).any()
-    for rank in range(min(len(positions), 12)):
+    for rank in range(min(len(positions), _RANKS)):
         for leader in leaders:
             others = rules.reachable(leader)
             apart = np.linalg.norm(positions[others] - positions[leader], axis=1)
-            if rank < (len(others) if is_tower else np.count_nonzero(apart)):
-                follower = int(others[np.argsort(-apart, kind="stable")[rank]])
-                if not rules.outlook or rules.outlook.fits(follower, np.array([leader])):
+            count = len(others) if is_tower else np.count_nonzero(apart)
+            # Two that are far apart may not fit in a narrow view, so near ones get a turn too.
+            stride = max(1, count // _RANKS) if mission.sensing.is_narrow else 1
+            if rank < count:
+                follower = int(others[np.argsort(-apart, kind="stable")[rank * stride]])
+                if not rules.outlook or rules.outlook.can_begin(leader, follower):
                     yield leader, follower

@@ -44,6 +44,14 @@ class Outlook:
     def fits(self, robot: int, heads: Ints) -> bool:
         return self.lines.fits(robot, heads, self.floor)
 
+    def can_begin(self, leader: int, follower: int) -> bool:
+        """Whether the follower keeps the leader in view, and a third robot can see both."""
+        pair = np.array([leader, follower])
+        if len(self.places) == 2 or not self.lines.sensing.is_narrow:
+            return self.fits(follower, pair[:1])
+        thirds = np.intersect1d(self.reachable(leader), self.reachable(follower)).tolist()
+        return self.fits(follower, pair[:1]) and any(self.fits(each, pair) for each in thirds)
+
     def views(self, robot: int, heads: Ints) -> Iterator[tuple[float, Ints]]:
         """Sets of `heads` that it sees at once, each with a worth that falls with its margins.
 
