@@ -29,9 +29,11 @@ def why_no_graph(mission: Mission) -> str:
         return _by_reach(unhidden, rules_for(unhidden))
     needed = _needed(rules)
     if lonely := _lonely(rules):
+        causes = ["hidden by robots", *["straight above or below"] * _has_stacks(mission)]
+        causes += ["out of reach"] * (mission.links is not None or bool(mission.sensing.range))
         reason = (
             f"Fewer than {needed} others are in sight of {listed(mission.named(lonely))}: the rest "
-            "are hidden by robots" + ", or straight above or below" * _has_stacks(mission)
+            f"are {', or '.join(causes)}"
         )
     else:
         reason = "No graph was found in which no robot hides a neighbour from another"
@@ -56,7 +58,9 @@ def _view_that_would_do(mission: Mission, view: float) -> str:
         trial = _with_view(mission, wider)
         if wider > view + 0.01 and any(grown_graphs(trial, rules_in_turn(trial)[-1])):
             return f"A `sensing.field_of_view` of {angle_text(wider)} has a graph."
-    return "No wider view helps: stagger or spread the shape, or correct the `radius`."
+    reach = "raise `sensing.range`, " * bool(mission.sensing.range)
+    reach += "add `links`, " * (mission.links is not None)
+    return f"No wider view helps: {reach}stagger the shape, or correct the `radius`."
 
 
 def _needed(rules: Rules) -> int:

@@ -19,7 +19,6 @@ from formation_ros.planning.faults import DENSE_LIMIT, noisiest
 from formation_ros.planning.verdict import Verdict
 from formation_ros.report import pictures
 from formation_ros.report.checklist import (
-    Row,
     headline,
     loss_sections,
     sections,
@@ -29,6 +28,7 @@ from formation_ros.report.checklist import (
 from formation_ros.report.comparison import Comparison
 from formation_ros.report.drawing import rendered
 from formation_ros.report.outcome import outcome, outcome_lines, step_lines
+from formation_ros.report.rows import Row
 from formation_ros.report.run_pictures import rehearsal_picture
 from formation_ros.sim.rehearsal import Rehearsal
 from formation_ros.theory.stability import stability

@@ -16,7 +16,7 @@ from formation_ros.theory.biased_loop import BiasedLoop, Settled, Slopes
 from formation_ros.theory.components import is_acyclic
 from formation_ros.theory.framework import Floats, Ints
 
-#: For worse signs that the search misses, and for what delays and wheels change.
+#: For worse signs that the search misses.
 DRIFT_MARGIN = 1.2
 _DIRECTIONS, _PROBES = {2: 12, 3: 48}, 16
 _WORK, _FEWEST, _MOST = 2**16, 6, 64  # robots that are looked at, times edges; robots

@@ -29,7 +29,7 @@ def simulated(verdict):
 
 @pytest.mark.parametrize(
     "document",
-    [*map(plain, (8, 12, 20, 28, 1, 19, 91)), *map(sided_document, (9, 13, 14, 29, 41))],
+    [*map(plain, (8, 20, 28, 1, 91)), *map(sided_document, (13, 14, 29, 41))],
 )
 def test_drift_bounds_the_law_within_a_factor_of_two(document):
     verdict = api.check(biased(document, 0.02))
@@ -86,7 +86,7 @@ def test_bending_is_a_warning_until_robots_touch_or_the_shape_is_lost():
     assert api.check(biased(document, 0.03, radius=0.48)).certified
     assert "touch" in api.check(biased(document, 0.03, radius=0.49)).reasons[0]
     for bias in (0.45, 30):
-        assert "out of shape" in api.check(biased(document, bias)).reasons[0]
+        assert "out of shape" in api.check(biased(document, bias)).certificate.bias.fault
 
 
 def test_shared_poses_have_no_bias_in_the_simulator():

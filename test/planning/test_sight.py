@@ -145,6 +145,8 @@ def test_the_view_that_a_refusal_names_has_a_plan():
     assert planned(viewing(shapes.ring(4), wider)).certified
     (reason,) = planned(viewing(shapes.grid(4, 1), 6.283)).reasons
     assert "r1 and r4" in reason and "No wider view" in reason
+    (reason,) = planned(viewing(shapes.wedge(7), 2.094, sensing={"range": 2.5})).reasons
+    assert "raise `sensing.range`" in reason
 
 
 def test_little_margin_and_robots_in_the_way_get_warnings():
