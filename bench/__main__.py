@@ -15,6 +15,7 @@ NAMES = (
     "every_shape",
     "accuracy",
     "views",
+    "sighted",
     "quadrotors",
     "gathering",
     "crowds",

@@ -57,5 +57,11 @@ def test_a_pages_examples_work(page, formation, tmp_path, monkeypatch):
 
 def test_every_key_and_preset_is_in_the_manual():
     manual = "".join(page.read_text() for page in PAGES)
-    names = (*schema.TOP_KEYS, *schema.ROBOT_KEYS, *schema.CONTROL, *schema.SENSING, *platforms.PLATFORMS)
+    names = (
+        *schema.TOP_KEYS,
+        *schema.ROBOT_KEYS,
+        *schema.CONTROL,
+        *schema.SENSING,
+        *platforms.PLATFORMS,
+    )
     assert [name for name in names if f"`{name}`" not in manual] == []
