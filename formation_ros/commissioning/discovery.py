@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from formation_ros.control.frames import LinkName
+from formation_ros.mission.base import THRUST_TOPIC, Base
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
-from formation_ros.mission.model import THRUST_TOPIC, Base
 from formation_ros.mission.platforms import PLATFORMS
 from formation_ros.mission.schema import ROS_NAME
 

@@ -11,7 +11,8 @@ from formation_ros.commissioning import sections
 from formation_ros.commissioning.shapes import ring
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.errors import RefusalError
-from formation_ros.mission.model import Base, Control
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control
 from formation_ros.mission.platforms import PLATFORMS
 from formation_ros.supervision.setup_faults import frame_faults, wrong_axes_or_units
 from formation_ros.theory.framework import Floats

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from formation_ros.mission.base import Base
 from formation_ros.mission.editor import as_yaml
-from formation_ros.mission.model import Base, Control
+from formation_ros.mission.model import Control
 from formation_ros.mission.platforms import PLATFORMS
 from formation_ros.phrases import listed
 

@@ -13,7 +13,8 @@ from statistics import median
 from formation_ros.control.drive import Command
 from formation_ros.control.pose import Pose
 from formation_ros.control.tracking import PoseTrack
-from formation_ros.mission.model import Base, Mission
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Mission
 
 _FROZEN_FOR, _FROZEN_BEHIND_A_LEADER = 0.3, 1.0  # metres; steady trailing can repeat for a while
 _CHASE = 1.0  # metres, beside its longest distance

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from formation_ros.control.law import ZERO, Triple
-from formation_ros.mission.model import Base
+from formation_ros.mission.base import Base
 
 
 class Command(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from formation_ros.control.drive import STILL, Command
-from formation_ros.mission.model import Base
+from formation_ros.mission.base import Base
 
 _AT_REST = 1e-6  # m/s and rad/s
 

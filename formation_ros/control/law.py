@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from formation_ros.errors import FormationError
-from formation_ros.mission.model import Base, Control, Mission
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control, Mission
 
 Triple = tuple[float, float, float]
 ZERO: Triple = (0.0, 0.0, 0.0)

@@ -13,7 +13,8 @@ import math
 from formation_ros.control.drive import STILL, Command, command_frame_yaw
 from formation_ros.control.inertia import follow
 from formation_ros.control.pose import Pose
-from formation_ros.mission.model import Base, Control, Mission
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control, Mission
 
 _LIMIT = 0.26  # metres of misfit; a push of 20 cm gives at most `_WEIGHT` times that
 _WEIGHT = 1.25  # so that a way that is 45 degrees off counts almost in full

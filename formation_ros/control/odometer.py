@@ -7,7 +7,8 @@ import math
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.inertia import follow
-from formation_ros.mission.model import Base, Control, Vector
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control, Vector
 
 
 class Odometer:

@@ -6,7 +6,8 @@ import math
 from typing import NamedTuple
 
 from formation_ros.control.law import Triple
-from formation_ros.mission.model import Base, Vector
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Vector
 
 
 class Pose(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 from formation_ros.control.drive import Command
 from formation_ros.control.pose import Pose, steered_point
 from formation_ros.control.tracking import PoseTrack, PoseTracks
-from formation_ros.mission.model import Base, Control, Mission, Vector
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control, Mission, Vector
 
 ORIGIN = Pose(0.0, 0.0, 0.0, 0.0)
 _TILTED = "is tilted by over 45 degrees, like a tag's pose or one in a camera's optical frame"

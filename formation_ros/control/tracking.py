@@ -8,7 +8,8 @@ from itertools import pairwise
 
 from formation_ros.control.law import ZERO
 from formation_ros.control.pose import Pose, base_pose, steered_point, yaw_of
-from formation_ros.mission.model import Base, Control, Mission, Vector
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control, Mission, Vector
 
 #: After a gap this long, in seconds, a robot no longer resumes by itself.
 RESUME_GAP = 2.0

@@ -24,7 +24,7 @@ from formation_ros.guidance.parking import Parking
 from formation_ros.guidance.room import Room, floor_under, room_for, slid, speed_shares
 from formation_ros.guidance.spreading import is_jam, spreads, unobstructed
 from formation_ros.guidance.ways import Ways
-from formation_ros.mission.model import Base
+from formation_ros.mission.base import Base
 from formation_ros.theory.framework import Floats
 
 _GENTLY = 1.3  # to brake as late as is safe would alarm the contact guard

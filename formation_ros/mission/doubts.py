@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formation_ros.mission.model import THRUST_TOPIC, Mission, Robot
+from formation_ros.mission.base import THRUST_TOPIC
+from formation_ros.mission.model import Mission, Robot
 from formation_ros.mission.platforms import preset
 from formation_ros.phrases import listed
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from formation_ros.errors import FormationError, MissionError
 from formation_ros.mission import schema
+from formation_ros.mission.base import Base
 from formation_ros.mission.consistency import check_consistency
 from formation_ros.mission.document import read_document
 from formation_ros.mission.fields import Field
@@ -19,7 +20,6 @@ from formation_ros.mission.map_file import read_map
 from formation_ros.mission.model import (
     FORMAT_VERSION,
     Area,
-    Base,
     Control,
     Mission,
     Robot,

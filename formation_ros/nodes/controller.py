@@ -22,7 +22,7 @@ from formation_ros.control.sight import tracks_for
 from formation_ros.control.stops import StopLedger
 from formation_ros.control.tasks import Task
 from formation_ros.control.tracking import PoseTracks
-from formation_ros.mission.model import Base
+from formation_ros.mission.base import Base
 from formation_ros.mission.names import CONTROLLER, under
 from formation_ros.nodes.base import FormationNode, new_instance
 from formation_ros.nodes.mission_file import MissionFile

@@ -11,7 +11,8 @@ import numpy as np
 from formation_ros.control.law import height_gain
 from formation_ros.control.pose import Pose
 from formation_ros.control.sight import turn_to_face
-from formation_ros.mission.model import Base, Mission
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats
 from formation_ros.theory.heights import HeightChain
 from formation_ros.theory.noise import EXCEEDED, Accuracy

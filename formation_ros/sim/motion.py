@@ -5,7 +5,7 @@ import math
 from formation_ros.control.drive import STILL, Command, command_frame_yaw
 from formation_ros.control.inertia import follow
 from formation_ros.control.pose import Pose
-from formation_ros.mission.model import Base
+from formation_ros.mission.base import Base
 
 
 class SimulatedBase:

@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 import numpy as np
 
-from formation_ros.mission.model import Base, Vector
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Vector
 from formation_ros.sim.sdf_bodies import floating_body, tow, wheeled_body
 from formation_ros.sim.sdf_elements import add, add_part, fill
 from formation_ros.theory.framework import Floats

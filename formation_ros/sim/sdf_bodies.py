@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from xml.etree.ElementTree import Element
 
-from formation_ros.mission.model import Base, Vector
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Vector
 from formation_ros.sim.sdf_elements import add, add_link, add_part, ball_moment, fill
 
 _MASS = 2.0  # kg

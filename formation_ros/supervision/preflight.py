@@ -8,8 +8,8 @@ import numpy as np
 
 from formation_ros.control.messages import STOPPED
 from formation_ros.control.tracking import NOT_ARRIVED, STALE
+from formation_ros.mission.base import Base
 from formation_ros.mission.doubts import doubts
-from formation_ros.mission.model import Base
 from formation_ros.mission.names import own_name
 from formation_ros.phrases import by_cause, listed
 from formation_ros.supervision.late_poses import LatePoses

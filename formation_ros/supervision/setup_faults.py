@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 from formation_ros.control.pose import reported_pose
 from formation_ros.control.tracking import PoseTrack
 from formation_ros.guidance.geometry import SwarmGeometry
+from formation_ros.mission.base import Base
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES, RELATIVE_TYPES
-from formation_ros.mission.model import Base
 from formation_ros.phrases import by_cause, listed
 from formation_ros.planning.clearance import gaps
 from formation_ros.supervision.messages import TopicTypes

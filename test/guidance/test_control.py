@@ -14,7 +14,8 @@ from formation_ros.control.messages import Arm, Orders, Stance, StopNews
 from formation_ros.control.pilot import Pilot
 from formation_ros.control.pose import Pose, base_pose, reported_pose, steered_point
 from formation_ros.control.tracking import PoseTrack, PoseTracks, decoded_pose
-from formation_ros.mission.model import Base, Control
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Control
 from formation_ros.sim.motion import advance
 from support.frameworks import matrices, random_framework
 from support.missions import case

@@ -13,7 +13,7 @@ from formation_ros.control.messages import EmergencyButton
 from formation_ros.control.stops import estop_topic
 from formation_ros.control.tracking import decoded_pose
 from formation_ros.errors import RefusalError
-from formation_ros.mission.model import Base
+from formation_ros.mission.base import Base
 from formation_ros.mission.names import CONTROLLER, robot_of
 from formation_ros.nodes.base import new_instance
 from formation_ros.nodes.clients.connection import Connection

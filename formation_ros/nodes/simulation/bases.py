@@ -11,8 +11,8 @@ from rclpy.node import Node
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.pose import Pose
+from formation_ros.mission.base import Base
 from formation_ros.mission.message_types import COMMAND_TYPES
-from formation_ros.mission.model import Base
 from formation_ros.nodes.transport.robot_topics import message_class
 from formation_ros.sim.motion import SimulatedBase
 

@@ -10,8 +10,9 @@ from typing import Any
 from rclpy.node import Node
 
 from formation_ros.control.pose import Pose, reported_pose
+from formation_ros.mission.base import Base
 from formation_ros.mission.message_types import POSE_TYPES
-from formation_ros.mission.model import Base, Mission
+from formation_ros.mission.model import Mission
 from formation_ros.nodes.simulation.messages import PoseMessage
 from formation_ros.nodes.transport.robot_topics import message_class
 

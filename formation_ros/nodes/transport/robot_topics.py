@@ -15,8 +15,9 @@ from rclpy.node import Node
 
 from formation_ros.control.drive import Command
 from formation_ros.control.tracking import PoseTrack
+from formation_ros.mission.base import Base
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
-from formation_ros.mission.model import Base, Control, Mission, Vector
+from formation_ros.mission.model import Control, Mission, Vector
 from formation_ros.mission.names import CONTROLLER, SIMULATOR
 from formation_ros.nodes.transport.clock import NodeClock
 from formation_ros.nodes.transport.subscriptions import best_effort, subscribe

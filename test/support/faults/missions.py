@@ -7,7 +7,8 @@ import numpy as np
 
 import formation_ros as api
 from bench import families, shapes
-from formation_ros.mission.model import Area, Base, Control, Mission, Robot, Sensing, Shape
+from formation_ros.mission.base import Base
+from formation_ros.mission.model import Area, Control, Mission, Robot, Sensing, Shape
 from formation_ros.sim.starts import start_poses
 from formation_ros.supervision.planned import PlannedMission
 from support.floors import Floor
