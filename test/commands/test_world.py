@@ -14,7 +14,7 @@ from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from support.missions import CASES, ROOT
 
 MISSIONS = [
-    *(path for path in sorted(ROOT.glob("config/*.yaml")) if path.name != "tags.yaml"),
+    *(x for x in sorted(ROOT.glob("config/*.yaml")) if not api.load_mission(x).is_relative),
     CASES / "octahedron.yaml",
     ROOT / "test/mission/format_1.yaml",
 ]

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from bench import shapes
 from support.hosts import Hosts, why_not
@@ -21,6 +22,7 @@ pytestmark = [
         not shutil.which("colcon") or not shutil.which("ros2"), reason="colcon or ros2 is absent"
     ),
 ]
+CAMERAS = yaml.safe_load((ROOT / "config" / "cameras.yaml").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -109,9 +111,10 @@ def test_robot_restarts_a_dead_controller(lab, ros2):
     lab.start()
 
 
-def test_sim_reaches_the_shape(lab, ros2):
-    lab.mission(case("wheel_unstable"))
-    launch(lab, ros2, "sim", "start:=scattered", "seed:=3")
+@pytest.mark.parametrize("shares_a_frame", [True, False])
+def test_sim_reaches_the_shape(lab, ros2, shares_a_frame):
+    lab.mission(case("wheel_unstable") if shares_a_frame else CAMERAS)
+    launch(lab, ros2, "sim", f"start:={'scattered' if shares_a_frame else 'near'}", "seed:=3")
     until(lambda: lab.says("simulator"), 60)
     assert lab.trigger("start").success
     until(
@@ -201,3 +204,10 @@ def test_gazebo_says_what_to_install(lab, ros2):
     lab.mission(case("wheel_unstable"))
     gazebo = launch(lab, ros2, "gazebo")
     assert gazebo.wait(30) != 0 and "-ros-gz" in gazebo.log.read_text()
+
+
+def test_gazebo_refuses_robots_that_share_no_frame(lab, ros2):
+    lab.mission(CAMERAS)
+    gazebo = launch(lab, ros2, "gazebo")
+    assert gazebo.wait(30) != 0 and "sim.launch.py" in gazebo.log.read_text()
+    assert "process started" not in gazebo.log.read_text()
