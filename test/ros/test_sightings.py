@@ -88,10 +88,12 @@ def test_robots_on_wheels_reach_their_shape_and_one_that_loses_sight_stands(lab)
     lose_sight(lab, eyes)
 
 
-def test_the_same_through_tf_with_the_manuals_cameras_and_tags(lab):
+@pytest.mark.parametrize("drive", ["holonomic", "differential"])
+def test_the_same_through_tf_with_the_manuals_cameras_and_tags(lab, drive):
     pytest.importorskip("tf2_msgs.msg")
     keys = yaml.safe_load((ROOT / "config" / "tags.yaml").read_text())["defaults"]
-    eyes = set_out(lab, TagCameras, **{key: keys[key] for key in keys if key != "pose_noise"})
+    del keys["pose_noise"]
+    eyes = set_out(lab, TagCameras, drive=drive, **keys)
     until(lambda: lab.diagnostics.keys() >= {"planner", *lab.robots})
     reply = lab.trigger("start")
     assert not reply.success and "no static link ties a camera" in reply.message
