@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from formation_ros.control.tracking import RESUME_GAP
+from formation_ros.guidance.piecing import Seen, scatters
 from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats
 
@@ -37,25 +38,42 @@ def smoothing_times(mission: Mission) -> Floats:
     return np.minimum(_QUICKEST * relative ** (2 / 3), _SLOWEST)
 
 
+def place_noises(mission: Mission) -> Floats:
+    """By robot, of the place that the planner has for it.
+
+    With no shared frame all get the worst, since robots may swap their places.
+    """
+    if not (mission.is_relative and len(mission.framework.edges)):
+        return mission.pose_noises
+    tails, heads = mission.framework.edges.T
+    poses = np.pad(mission.places, [(0, 0), (0, 4 - mission.places.shape[1])])
+    seen = Seen(tails, heads, poses[heads] - poses[tails])
+    return np.maximum(mission.pose_noises, scatters(seen, poses, mission.pose_noises[tails]).max())
+
+
 def steady_weights(mission: Mission) -> Floats:
     """Of the newest pose, in an average whose noise is a tenth of the tolerance."""
-    noises = np.maximum(mission.pose_noises, 1e-9)
+    noises = np.maximum(place_noises(mission), 1e-9)
     return np.clip(2 * (0.1 * mission.control.tolerance / noises) ** 2, _LEAST_WEIGHT, 1.0)
 
 
 def steady_noise(mission: Mission) -> float:
     """What is left in `steady_poses`, in metres on each axis."""
-    return float((mission.pose_noises * np.sqrt(steady_weights(mission) / 2)).max())
+    return float((place_noises(mission) * np.sqrt(steady_weights(mission) / 2)).max())
 
 
 def forecast_noises(mission: Mission, intervals: Floats | float, ahead: Floats | float) -> Floats:
     """The standard deviation, on each axis, of a place that is foreseen `ahead` seconds."""
+    return mission.pose_noises * _forecast_gains(mission, intervals, ahead)
+
+
+def _forecast_gains(mission: Mission, intervals: Floats | float, ahead: Floats | float) -> Floats:
     place, speed = _filter_gains(intervals, smoothing_times(mission))
     steps = ahead / intervals + 1
     variance = 2 * place**2 + speed * (
         2 - 3 * place + 2 * steps * (2 * place - speed + steps * speed)
     )
-    return mission.pose_noises * np.sqrt(variance / (place * (4 - 2 * place - speed)))
+    return np.sqrt(variance / (place * (4 - 2 * place - speed)))
 
 
 def _filter_gains(intervals: Floats | float, smoothing: Floats) -> tuple[Floats, Floats]:
@@ -79,12 +97,12 @@ class MotionFilter:
         self._timeout = mission.control.pose_timeout
         self._smoothing, self._weights = smoothing_times(mission), steady_weights(mission)
         self._intervals = np.full(len(poses), 1 / mission.control.rate)
-        self._leeway = _SURELY_MOVED * forecast_noises(mission, self._intervals, 0.0)
+        self._scatters = self._noises = place_noises(mission)
+        self._leeway = _SURELY_MOVED * self._noises * _forecast_gains(mission, self._intervals, 0.0)
         self._arrivals, self._fitted_at = arrivals, arrivals
         self._newest = self._older = self._places = self._means = _as_lines(poses)
         self._velocities = np.zeros_like(self._places)
         self._samples, self._averaged = np.ones(len(poses)), np.zeros(len(poses))
-        self._scatters = self._noises = mission.pose_noises
 
     def update(self, now: float, poses: Floats, arrivals: Floats) -> SwarmEstimate:
         """Each robot's last pose, and when it came. One that was taken before is passed over."""

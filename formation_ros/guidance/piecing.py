@@ -16,15 +16,16 @@ from scipy.sparse.linalg import spsolve
 from formation_ros.control.pose import compose, inverse
 from formation_ros.theory.framework import Floats, Ints
 
-#: Metres per radian. A tag's heading is far less sure than its place, so it counts only where
+#: Of x, y, z and yaw. A tag's heading is far less sure than its place, so it counts only where
 #: places say nothing: for a robot that sees no one.
-_HEADING_WEIGHT = 0.02
+_WEIGHTS = np.array([1.0, 1.0, 1.0, 0.02])
 #: How unwilling each of x, y, z and yaw is to change, where the sightings leave a choice.
 _DAMPING = 1e-7 * np.array([1.0, 1.0, 1.0, 0.01])
 _ADRIFT = 1e-6  # of that, for a robot whose commands are unknown
 _SETTLED, _MOST_STEPS = 3e-3, 25  # the error that is left goes with the square of the last step
 _SUSPECT = np.array([0.05, 0.05, 0.05, 1.0])  # a misfit that may be a wrong minimum
 _DENSE_UP_TO = 30  # robots
+_DRAWS = 100
 
 
 class Seen(NamedTuple):
@@ -71,7 +72,7 @@ def chained(seen: Seen, poses: Floats, first: int) -> tuple[Floats, np.ndarray]:
 
 
 def _cost(seen: Seen, poses: Floats) -> float:
-    return float(((misfits(seen, poses) * [1, 1, 1, _HEADING_WEIGHT]) ** 2).sum())
+    return float(((misfits(seen, poses) * _WEIGHTS) ** 2).sum())
 
 
 def _laid_over(poses: Floats, expected: Floats, weights: Floats) -> Floats:
@@ -86,23 +87,37 @@ def _laid_over(poses: Floats, expected: Floats, weights: Floats) -> Floats:
     return np.column_stack([places, poses[:, 3] + turn])
 
 
+def scatters(seen: Seen, poses: Floats, noises: Floats) -> Floats:
+    """By robot, the standard deviation of its pieced place on its worst axis, to first order.
+
+    `noises` are by sighting. They add up along a chain, and turn all that hangs on it.
+    """
+    draws = np.random.default_rng(0).normal(size=(len(noises), 4, _DRAWS))
+    draws *= np.outer(noises, [1, 1, 1, 0])[:, :, None]
+    steps = _step(_slopes(seen, poses), draws.reshape(-1, _DRAWS), np.tile(_DAMPING, len(poses)))
+    return np.sqrt((steps**2).mean(axis=1)).reshape(-1, 4)[:, :3].max(axis=1)
+
+
 def _refined(seen: Seen, poses: Floats, dampings: Floats) -> Floats:
     """By Gauss-Newton steps."""
-    count, axes = len(seen.tails), np.arange(4)
-    weights = np.tile([1, 1, 1, _HEADING_WEIGHT], count)
-    of_edges, yaws = np.arange(4 * count), 4 * seen.tails + 3
-    rows = np.concatenate([of_edges, of_edges, of_edges[::4], of_edges[1::4]])
-    ends = [(4 * robots[:, None] + axes).ravel() for robots in (seen.heads, seen.tails)]
-    columns = np.concatenate([*ends, yaws, yaws])
     for _ in range(_MOST_STEPS):
-        # With the arms as pieced, and not as seen, a turn of the whole swarm has no slope at all.
-        arms = poses[seen.heads] - poses[seen.tails]
-        slopes = np.concatenate([weights, -weights, arms[:, 1], -arms[:, 0]])
-        step = _step((slopes, (rows, columns)), misfits(seen, poses).ravel() * weights, dampings)
+        step = _step(_slopes(seen, poses), (misfits(seen, poses) * _WEIGHTS).ravel(), dampings)
         poses = poses - step.reshape(-1, 4)
         if np.abs(step).max() < _SETTLED:
             break
     return poses
+
+
+def _slopes(seen: Seen, poses: Floats) -> tuple[Floats, tuple[Ints, Ints]]:
+    """Of the weighted misfits by the poses: the entries, with their rows and columns."""
+    count, axes = len(seen.tails), np.arange(4)
+    weights, of_edges, yaws = np.tile(_WEIGHTS, count), np.arange(4 * count), 4 * seen.tails + 3
+    rows = np.concatenate([of_edges, of_edges, of_edges[::4], of_edges[1::4]])
+    ends = [(4 * robots[:, None] + axes).ravel() for robots in (seen.heads, seen.tails)]
+    # With the arms as pieced, and not as seen, a turn of the whole swarm has no slope at all.
+    arms = poses[seen.heads] - poses[seen.tails]
+    entries = np.concatenate([weights, -weights, arms[:, 1], -arms[:, 0]])
+    return entries, (rows, np.concatenate([*ends, yaws, yaws]))
 
 
 def _step(entries: tuple[Floats, tuple[Ints, Ints]], left: Floats, dampings: Floats) -> Floats:

@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from formation_ros.control.tracking import PoseTracks
-from formation_ros.guidance.estimation import MotionFilter, SwarmEstimate
-from formation_ros.mission.model import Mission
+from formation_ros.guidance.estimation import MotionFilter, SwarmEstimate, place_noises
+from formation_ros.supervision.planned import PlannedMission
 from formation_ros.supervision.sight import SwarmSight
 from formation_ros.theory.framework import Floats
 
@@ -19,16 +19,18 @@ class SwarmPoses:
 
     sight: SwarmSight | None = None  #: what stands in for the tracks, where robots have no poses
 
-    def __init__(self, mission: Mission, tracks: PoseTracks) -> None:
+    def __init__(self, planned: PlannedMission, tracks: PoseTracks) -> None:
         self.tracks = tracks
         self._dropped: frozenset[str] = frozenset()
-        self.reset(mission)
+        self.reset(planned)
 
-    def reset(self, mission: Mission) -> None:
+    def reset(self, planned: PlannedMission) -> None:
+        mission = self._mission = self._noisiest = planned.mission
         self.tracks.reset(mission)
-        self._mission = mission
         if mission.is_relative:
             self.sight = SwarmSight(mission)
+            graphs = (x.mission for x in (planned.certificate, *planned.shapes.values()) if x)
+            self._noisiest = max(graphs, key=lambda x: place_noises(x).max(), default=mission)
         self._filter: MotionFilter | None = None
         self._of_all: SwarmEstimate | None = None
         self.leave_out(self._dropped)
@@ -60,7 +62,7 @@ class SwarmPoses:
         """Bring `estimate` up to each robot's last good pose, however old."""
         self._of_all = None
         if samples := self._samples(now):
-            self._filter = self._filter or MotionFilter(self._mission, *samples)
+            self._filter = self._filter or MotionFilter(self._noisiest, *samples)
             self._of_all = self._filter.update(now, *samples)
         self._select()
 

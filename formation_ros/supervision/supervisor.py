@@ -161,7 +161,7 @@ class Supervisor:
         view = self.view
         if self.run or (self._keeper.is_starting and view.plan.dropped):
             self._keeper.stop(CLOCK_JUMPED)
-        view.poses.reset(view.whole_mission)
+        view.poses.reset(view.plan.planned)
         view.plan.steer_round(())
 
     def _adopt(self) -> None:
@@ -235,7 +235,7 @@ class Supervisor:
             if self.state != STOPPED or view.reports.under_way:
                 self._keeper.stop("a new plan is being pushed")
             if planned.checksum != view.plan.checksum:
-                view.poses.reset(planned.mission)
+                view.poses.reset(planned)
             view.plan.take(planned)
         self._announcer.tell_of_plan(planned)
         if view.refusal:

@@ -39,7 +39,7 @@ class SwarmView:
         self.instance, self.moment, self.born = instance, moment, moment.wall
         self.stops = stops
         self.reports = LatestReports(planned.mission, instance)
-        self.poses = SwarmPoses(planned.mission, tracks)
+        self.poses = SwarmPoses(planned, tracks)
         self.plan = LivePlan(planned, self.reports, self.poses)
         self.watchdog = BaseWatchdog(self.reports, WATCH_PERIOD)
         self.whereabouts = Whereabouts(self.reports, tracks)

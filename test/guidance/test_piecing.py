@@ -6,7 +6,7 @@ import pytest
 from bench import shapes
 from formation_ros.control.pose import Pose
 from formation_ros.control.sight import SightTracks
-from formation_ros.guidance.piecing import Seen, pieced
+from formation_ros.guidance.piecing import Seen, pieced, scatters
 from formation_ros.sim.sensors import Sensors
 from support.missions import misfit
 from support.sighted import sighted
@@ -42,6 +42,19 @@ def test_noise_does_not_carry_the_frame_away_and_headings_hardly_bend_the_shape(
         noisy = seen.poses + generator.normal(size=seen.poses.shape) * [0.002, 0.002, 0.002, 0.05]
         found = pieced(seen._replace(poses=noisy), found, np.ones(count, bool))
     assert np.abs(found - poses)[:, :3].max() < 0.02
+
+
+@pytest.mark.parametrize("count", [2, 7, 45])
+def test_the_scatter_of_pieced_places_is_known_beforehand(count):
+    generator = np.random.default_rng(count)
+    poses, seen = swarm(count, generator)
+    noises = generator.uniform(0.001, 0.004, len(seen.tails))
+    draws = generator.normal(size=(300, *seen.poses.shape)) * np.outer(noises, [1, 1, 1, 0])
+    found = [
+        pieced(seen._replace(poses=seen.poses + x), poses, np.ones(count, bool)) for x in draws
+    ]
+    spread = np.std(found, axis=0)[:, :3].max(axis=1)
+    assert scatters(seen, poses, noises) == pytest.approx(spread, rel=0.25)
 
 
 def test_a_robot_whose_commands_are_unknown_does_not_move_the_frame():

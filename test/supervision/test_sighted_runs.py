@@ -155,6 +155,20 @@ def test_a_wrong_set_up_is_refused_with_its_cause(whose, tamper, words):
     assert words in rig.refusal() and rig.still()
 
 
+def test_noise_that_adds_up_along_a_chain_does_not_make_a_bent_shape_look_reached():
+    target = shapes.grid(12, 2)
+    document = sighted(target, {"pose_noise": 0.003}, sensing={"range": 1.6})
+    along = target[:, 0] - target[:, 0].mean()
+    bent = [
+        (x, y + 0.05 * (a / along.max()) ** 2, 0, 0)
+        for (x, y), a in zip(target, along, strict=True)
+    ]
+    rig = SightedRig(document, bent)
+    assert 0.028 < rig.error() < 0.033
+    rig.wait(15, lambda: not (rig.said and rig.said[-1].reached))
+    assert rig.status().shape_error == pytest.approx(rig.error(), abs=0.008)
+
+
 def test_a_start_warns_of_more_noise_than_was_certified():
     rig = SightedRig()
     assert "scatter" not in rig.start()

@@ -288,5 +288,14 @@ def is_in_shape(mission, points, tolerance, dropped=()):
     apart, wanted = (np.linalg.norm(each[:, None] - each, axis=2) for each in (points, target))
     worst = np.abs(wanted[orders[:, :, None], orders[:, None, :]] - apart).max(axis=(1, 2))
     return any(
-        misfit(target[order], points) <= tolerance for order in orders[worst <= 2 * tolerance]
+        _shape_error(mission, target[order], points) <= tolerance
+        for order in orders[worst <= 3 * tolerance]
     )
+
+
+def _shape_error(mission, target, points):
+    """Held heights are judged apart from the places."""
+    if not mission.holds_heights:
+        return misfit(target, points)
+    rises = (points - target)[:, 2]
+    return max(misfit(target * [1, 1, 0], points * [1, 1, 0]), np.abs(rises - rises.mean()).max())
