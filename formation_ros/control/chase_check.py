@@ -9,6 +9,7 @@ import math
 from collections import deque
 from collections.abc import Mapping
 from statistics import median
+from typing import NamedTuple
 
 from formation_ros.control.drive import Command
 from formation_ros.control.pose import Pose
@@ -19,40 +20,58 @@ from formation_ros.mission.model import Mission
 _FROZEN_FOR, _FROZEN_BEHIND_A_LEADER = 0.3, 1.0  # metres; steady trailing can repeat for a while
 _CHASE = 1.0  # metres, beside its longest distance
 _PROGRESS = 0.8  # of the largest error
+_SUDDEN = 50  # a last step of this many times less than `pose_noise` is no noise
 _ARM = 0.15  # metres at which a turn is measured
 
 
+class _Repeats(NamedTuple):
+    """Since when one sighting has been the same."""
+
+    pose: Pose | None = None
+    since: tuple[float, float] = (0.0, 0.0)  #: the law's way, and the whole way
+    is_sudden: bool = False  #: whether it was noisy until then
+
+
 class ChaseCheck:
-    """One robot's, for one run. Only what the law commands counts, with no order in force."""
+    """One robot's, for one run."""
 
     def __init__(self, mission: Mission, base: Base, tracks: Mapping[str, PoseTrack]) -> None:
-        self._tracks, self._is_led = tracks, bool(mission.externals)
+        self._tracks, self._is_led, self._noise = tracks, bool(mission.externals), base.pose_noise
         control, bias = mission.control, mission.sensing.bias
         self._floor = max(5 * control.tolerance, 10 * base.pose_noise) + 10 * bias
         self._coasting = base.max_speed * (control.latency + base.braking_time)
-        self._unchanged: dict[str, tuple[Pose | None, float]] = {}
+        self._repeats = dict.fromkeys(tracks, _Repeats())
         self._errors: deque[float] = deque(maxlen=3)
-        self._way = self._worst = self._way_at_progress = 0.0
+        self._way = self._whole_way = self._worst = self._way_at_progress = 0.0
 
-    def note(self, command: Command, seconds: float) -> None:
-        self._way += seconds * (math.hypot(*command[:3]) + _ARM * abs(command.turn))
+    def note(self, command: Command, seconds: float, by_the_law: bool) -> None:
+        """Under an order the neighbours move too, so only the law's way must have an effect."""
+        way = seconds * (math.hypot(*command[:3]) + _ARM * abs(command.turn))
+        self._way += way * by_the_law
+        self._whole_way += way
 
     def fault(self, error: float, longest_distance: float) -> str | None:
         """`error` is that of its worst distance."""
         return self._frozen() or self._chasing(error, longest_distance)
 
     def _frozen(self) -> str | None:
-        limit = max(_FROZEN_BEHIND_A_LEADER if self._is_led else _FROZEN_FOR, self._coasting)
+        """Ideal robots that move alike see the same for good, but their sightings fade into it."""
+        ways = self._way, self._whole_way
         for name, track in self._tracks.items():
-            pose, since = self._unchanged.get(name, (None, 0.0))
-            # A sighting that has merely ceased is `pose_timeout`'s to judge.
-            if track.pose != pose or track.pose != track.earlier:
-                self._unchanged[name] = track.pose, self._way
-            elif self._way - since > limit:
-                return (
-                    f"what it sees of {name} has not changed at all while it was told to drive "
-                    f"{self._way - since:.2f} m: a frozen sighting, or a dead base"
-                )
+            last = self._repeats[name]
+            if track.pose != last.pose:
+                step = math.dist(track.pose, last.pose) if track.pose and last.pose else 0.0
+                self._repeats[name] = _Repeats(track.pose, ways, 0 < self._noise < _SUDDEN * step)
+            elif track.pose != track.earlier:  # one that has merely ceased is for `pose_timeout`
+                self._repeats[name] = last._replace(since=ways)
+            else:
+                way = ways[last.is_sudden] - last.since[last.is_sudden]
+                may_trail = self._is_led and not last.is_sudden
+                if way > max(_FROZEN_BEHIND_A_LEADER if may_trail else _FROZEN_FOR, self._coasting):
+                    return (
+                        f"what it sees of {name} has not changed at all while it was told to drive "
+                        f"{way:.2f} m: a frozen sighting, or a dead base"
+                    )
         return None
 
     def _chasing(self, error: float, longest_distance: float) -> str | None:

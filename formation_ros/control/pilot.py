@@ -156,8 +156,9 @@ class Pilot:
                 command = STILL if self.reason or self.phase == ARMED else self._steer(now, pose)
                 if self._motion:
                     self._motion.note(command)
-                elif self._chase and self.phase == RUNNING and not self._is_ordered(now):
-                    self._chase.note(command, 1 / self.mission.control.rate)
+                elif self._chase:
+                    by_the_law = self.phase == RUNNING and not self._is_ordered(now)
+                    self._chase.note(command, 1 / self.mission.control.rate, by_the_law)
                 return command
             self.stop(fault)
         if self.phase != STOPPED:
@@ -255,7 +256,8 @@ class Pilot:
         self.reason = self.hold or ""
         for name, track in self.tracks.items():
             if now > track.good_until or track.found_again > self._armed:
-                fault = f"the pose of {name} {track.fault(now) or 'was stale'}"
+                what = "its sighting" if self.mission.is_relative else "the pose"
+                fault = f"{what} of {name} {track.fault(now) or 'was stale'}"
                 if track.was_lost(now, self._armed):
                     lost = () if self.mission.is_relative else (name,)  # it may be the observer
                     self.stop(f"{fault}; none for {track.patience:g} s", lost)

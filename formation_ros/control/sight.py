@@ -13,7 +13,9 @@ from formation_ros.mission.base import Base
 from formation_ros.mission.model import Control, Mission, Vector
 
 ORIGIN = Pose(0.0, 0.0, 0.0, 0.0)
-_TILTED = "is tilted by over 45 degrees, like a tag's pose or one in a camera's optical frame"
+_TILTED = (
+    "is tilted by over 45 degrees, as in an optical frame, of the tag itself, or by a wrong mount"
+)
 _FAR = 30.0  # metres
 _REMEMBERED_FOR = 1.5  # seconds, beside its braking
 

@@ -12,6 +12,7 @@ from formation_ros.phrases import listed
 
 _FASTEST_TURN = 4 * math.pi  # rad/s
 _NOISIEST, _HIGHEST, _HARDEST = 0.3, 50.0, 100.0  # m, m, m/s²
+_FURTHEST = 200.0  # m
 
 
 def doubts(mission: Mission) -> list[str]:
@@ -25,6 +26,8 @@ def doubts(mission: Mission) -> list[str]:
             "`sensing.bias` is for robots that sense on board. These share their poses, so the "
             "simulator and the rehearsal ignore it."
         )
+    if mission.is_relative and (mission.sensing.range or 0) >= _FURTHEST:
+        found.append(f"`sensing.range` is {_FURTHEST:g} m or more. Is that in metres?")
     return found
 
 

@@ -2,6 +2,7 @@
 
 CONTROLLER, PLANNER, SIMULATOR = "formation_controller", "planner", "simulator"
 HUB = "_hub_"  #: begins the name of a node that subscribes for all others of its process
+CLI = "_formation_cli_"  #: begins the name of a command's node
 
 
 def under(namespace: str, name: str) -> str:

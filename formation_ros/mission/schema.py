@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from formation_ros.errors import FormationError
-from formation_ros.mission.fields import Field
+from formation_ros.mission.fields import Field, suggestion
 from formation_ros.mission.message_types import COMMAND_TYPES, POSE_TYPES
 from formation_ros.mission.platforms import PLATFORMS
 
@@ -16,12 +16,17 @@ ROS_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
 ROS_NAME_RULE = "use up to 100 ASCII letters, digits and underscores, and no digit first"
 _LONGEST_NAMESPACE = 60  # with the longest name of a robot, its services still fit what ROS takes
 _LONGEST_RESPONSE = 30
+_PLACEHOLDERS = ("{name}", "{neighbor}")
 
 
 def _topic(field: Field) -> str:
     topic = field.text("a topic")
     if not topic.startswith("/"):
         raise field.error(f"a topic must start with /, as in /{{name}}/pose; found {topic[:60]!r}")
+    for word in re.findall(r"{.*?}", topic):
+        if word not in _PLACEHOLDERS:
+            hint = suggestion(word, _PLACEHOLDERS, "placeholders")
+            raise field.error(f"ROS cannot take {topic[:60]!r}: unknown {word[:60]}; {hint}")
     parts = topic.replace("{name}", "r").replace("{neighbor}", "r").split("/")[1:]
     if not all(map(ROS_NAME.fullmatch, parts)):
         raise field.error(f"ROS cannot take {topic[:60]!r}: between slashes, {ROS_NAME_RULE}")

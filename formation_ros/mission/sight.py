@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from formation_ros.mission.model import Sensing
+from formation_ros.mission.model import Mission, Sensing
 from formation_ros.theory.framework import Floats
 
 
@@ -39,3 +39,12 @@ def facing(offsets: Floats) -> tuple[float, float]:
     widest = int(np.argmax(gaps))
     width = 2 * np.pi - float(gaps[widest])
     return float(bearings[widest]) - width / 2, width
+
+
+def facing_yaws(mission: Mission, centres: Floats) -> Floats:
+    """By robot, the heading at which it faces its neighbours; NaN if it senses no one."""
+    yaws = np.full(len(centres), np.nan)
+    for number, robot in enumerate(mission.robots):
+        if heads := [mission.index[name] for name in robot.senses]:
+            yaws[number] = facing(centres[heads, :2] - centres[number, :2])[0]
+    return yaws

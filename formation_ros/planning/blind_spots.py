@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from formation_ros.mission.model import Mission
-from formation_ros.mission.sight import facing
+from formation_ros.mission.sight import facing, in_view, sight_clearances
 from formation_ros.phrases import listed
+from formation_ros.planning.clearance import working_radii
 from formation_ros.planning.sightlines import (
     ANGLE_MARGIN,
     HULL_MARGIN,
@@ -17,7 +18,7 @@ from formation_ros.planning.sightlines import (
     Sightlines,
     limits_sight,
 )
-from formation_ros.theory.framework import Ints
+from formation_ros.theory.framework import Floats, Ints
 
 #: The share of the design's margins below which a plan gets a warning.
 LITTLE = 0.5
@@ -67,6 +68,32 @@ def sight_faults(mission: Mission) -> list[str]:
     return found
 
 
+def unseen_from(mission: Mission, centres: Floats, yaws: Floats) -> str:
+    """Whom robots that stand so cannot see, by `sensing`; empty if they see all that they sense.
+
+    A robot whose yaw is NaN may face anywhere.
+    """
+    sensing, names, (tails, heads) = mission.sensing, mission.names, mission.framework.edges.T
+    offsets, found = centres[heads] - centres[tails], []
+    is_seen = in_view(sensing, offsets, yaws[tails])
+    room = sight_clearances(centres, working_radii(mission), tails, heads)
+    is_hidden = (room.min(axis=1) < 0) & (sensing.field_of_view is not None)
+    for edge in np.flatnonzero(~is_seen | is_hidden):
+        (x, y), apart = offsets[edge, :2], np.linalg.norm(offsets[edge])
+        bearing = math.degrees(math.remainder(math.atan2(y, x) - yaws[tails[edge]], math.tau))
+        if is_seen[edge]:
+            where = f"behind {names[int(room[edge].argmin())]}"
+        elif apart > (sensing.range or np.inf):
+            where = f"{apart:.2f} m away, beyond `sensing.range`"
+        elif math.isnan(bearing):
+            where = "wherever it happens to face"
+        else:
+            side = "left" if bearing > 0 else "right"
+            where = f"{abs(bearing):.0f} degrees to its {side}, outside `sensing.field_of_view`"
+        found.append(f"{names[tails[edge]]} has {names[heads[edge]]} {where}")
+    return "; ".join(found[:_NAMED]) + f"; and {len(found) - _NAMED} more" * (len(found) > _NAMED)
+
+
 def sight_cautions(mission: Mission) -> Iterator[str]:
     """For a mission without `sight_faults`."""
     sensing = mission.sensing
@@ -80,6 +107,13 @@ def sight_cautions(mission: Mission) -> Iterator[str]:
                 f"{_pairs(mission, room < 0, blockers)}: a robot stands in the line of sight. "
                 "Unless sensors see past it, write `sensing.field_of_view` (6.283 is all round)."
             )
+    offsets = mission.places[heads] - mission.places[tails]
+    slopes = np.arctan2(np.abs(offsets[:, 2:]).sum(axis=1), np.hypot(*offsets[:, :2].T))
+    if sensing.is_narrow and (steep := slopes > (sensing.field_of_view or 0) / 2).any():
+        yield (
+            f"{_pairs(mission, steep)}: the neighbour is up to {math.degrees(slopes.max()):.0f} "
+            "degrees above or below. Views are judged only sideways: does the sensor reach there?"
+        )
     tight = []
     if (far := lines.range_room(tails, heads, True) < LITTLE * RANGE_MARGIN).any():
         tight.append(f"{_pairs(mission, far)} within {LITTLE * RANGE_MARGIN:g} m of the range")

@@ -82,5 +82,5 @@ def bias_cautions(mission: Mission, effect: BiasEffect) -> Iterator[str]:
     if effect.error > tolerance:
         yield (
             f"{cause} can leave a robot {effect.error:.3g} m off its place. The tolerance is "
-            f"{tolerance:g} m, so the shape may never count as reached."
+            f"{tolerance:g} m, so the shape may never be reached: raise it, or lessen the bias."
         )

@@ -22,12 +22,16 @@ _RANKS = 12  # first followers that are tried for each leader
 
 
 def rules_in_turn(mission: Mission) -> list[Rules]:
-    """With ever less margin of sight, where that is limited."""
-    rules = _rules_of_reach(mission)
-    if not limits_sight(mission):
-        return [rules]
-    outlook = Outlook(Sightlines(mission), mission.places, rules.reachable)
-    return [rules.within(replace(outlook, floor=share)) for share in SHARES]
+    """With ever less margin of sight, where that is limited.
+
+    With no shared frame, travel is in the leader's. So the first robot is the first to be tried.
+    """
+    ladder = [rules := _rules_of_reach(mission)]
+    if limits_sight(mission):
+        outlook = Outlook(Sightlines(mission), mission.places, rules.reachable)
+        ladder = [rules.within(replace(outlook, floor=share)) for share in SHARES]
+    is_open = mission.is_relative and not must_lead(mission)
+    return [replace(ladder[0], leader=0), *ladder] if is_open else ladder
 
 
 def rules_for(mission: Mission) -> Rules:
@@ -92,6 +96,7 @@ def first_pairs(mission: Mission, rules: Rules) -> Iterator[tuple[int, int]]:
     outwards = np.argsort(np.linalg.norm(positions - positions.mean(axis=0), axis=1), kind="stable")
     unlimited = mission.links is None and mission.sensing.range is None
     leaders = must_lead(mission) or (outwards[::-1] if unlimited else outwards).tolist()
+    leaders = leaders if rules.leader is None else [rules.leader]
     is_tower = not np.ptp(positions, axis=0).any()
     for rank in range(min(len(positions), _RANKS)):
         for leader in leaders:

@@ -38,6 +38,7 @@ class Rules:
     #: Whether a robot that distances hold poorly may get a side, or sense one in its own stack.
     beyond_distances: bool = False
     outlook: Outlook | None = None  #: where robots have to see whom they sense
+    leader: int | None = None  #: None tries several
 
     def within(self, outlook: Outlook) -> Rules:
         return replace(self, reachable=outlook.reachable, outlook=outlook)

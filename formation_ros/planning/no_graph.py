@@ -30,7 +30,7 @@ def why_no_graph(mission: Mission) -> str:
     needed = _needed(rules)
     if lonely := _lonely(rules):
         causes = ["hidden by robots", *["straight above or below"] * _has_stacks(mission)]
-        causes += ["out of reach"] * (mission.links is not None or bool(mission.sensing.range))
+        causes += ["out of reach"] * (mission.links is not None or _is_short_sighted(mission))
         reason = (
             f"Fewer than {needed} others are in sight of {listed(mission.named(lonely))}: the rest "
             f"are {', or '.join(causes)}"
@@ -40,6 +40,10 @@ def why_no_graph(mission: Mission) -> str:
         if mission.sensing.is_narrow:
             reason += f", and each has its neighbours in one view of {angle_text(view)}"
     return f"{reason}. {_view_that_would_do(mission, view)}".strip()
+
+
+def _is_short_sighted(mission: Mission) -> bool:
+    return bool((mission.sensing.range or np.inf) < np.linalg.norm(np.ptp(mission.places, axis=0)))
 
 
 def _has_stacks(mission: Mission) -> bool:
@@ -58,7 +62,7 @@ def _view_that_would_do(mission: Mission, view: float) -> str:
         trial = _with_view(mission, wider)
         if wider > view + 0.01 and any(grown_graphs(trial, rules_in_turn(trial)[-1])):
             return f"A `sensing.field_of_view` of {angle_text(wider)} has a graph."
-    reach = "raise `sensing.range`, " * bool(mission.sensing.range)
+    reach = "raise `sensing.range`, " * _is_short_sighted(mission)
     reach += "add `links`, " * (mission.links is not None)
     return f"No wider view helps: {reach}stagger the shape, or correct the `radius`."
 

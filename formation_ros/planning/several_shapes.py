@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
 from formation_ros.errors import RefusalError
 from formation_ros.mission.model import MAIN_SHAPE, Mission
+from formation_ros.mission.sight import facing_yaws
 from formation_ros.phrases import listed
 from formation_ros.planning import activity
+from formation_ros.planning.blind_spots import unseen_from
 from formation_ros.planning.closing import closed
 from formation_ros.planning.mend import Mend
 from formation_ros.planning.shared_mend import SharedFile
@@ -40,7 +42,10 @@ class SeveralShapes(Verdict):
         return _named({name: each.reasons for name, each in self.by_shape.items()})
 
     def _shape_warnings(self) -> list[str]:
-        return _named({name: each.warnings for name, each in self.by_shape.items()})
+        found = _named({name: each.warnings for name, each in self.by_shape.items()})
+        if self.certified and self.mission.can_lose_sight:
+            found += _closed_ways({name: each.mission for name, each in self.by_shape.items()})
+        return found
 
     @cached_property
     def _facts(self) -> dict[str, Any]:
@@ -73,10 +78,11 @@ def judge_every_shape(
     """`judge` takes one shape. So does `plan`, with any `gains`, for trying out advice."""
     if not mission.shapes:
         return judge(mission)
-    verdicts = {}
+    verdicts: dict[str, Verdict] = {}
     for name in mission.shape_names:
         with activity.about(f"shape {name}"):
-            verdict = judge(shaped := mission.shaped(name))
+            shaped = mission.shaped(name)
+            verdict = _on_the_main_graph(shaped, verdicts.get(MAIN_SHAPE), judge) or judge(shaped)
             verdicts[name] = replace(verdict, written=shaped, is_main=name == MAIN_SHAPE)
     if all(each.certified for each in verdicts.values()):
         gain = verdicts[MAIN_SHAPE].mission.control.gain
@@ -88,6 +94,33 @@ def judge_every_shape(
         verdicts[name] = replace(each, mission=own, adapted=partial(file.adapted, name))
     main = verdicts.pop(MAIN_SHAPE)
     return SeveralShapes(**_values(main, {"mission": whole, "shapes": verdicts}))
+
+
+def _on_the_main_graph(
+    shaped: Mission, main: Verdict | None, judge: Callable[[Mission], Verdict]
+) -> Verdict | None:
+    """If that holds it well. No robot searches, so new neighbours may never come into view."""
+    if shaped.graph_written or not (shaped.can_lose_sight and main and main.certified):
+        return None
+    graph = main.mission.framework
+    verdict = judge(shaped.with_graph(graph.edges, None, graph.sides))
+    is_good = (
+        verdict.certified and verdict.certificate and verdict.certificate.is_brisk_and_accurate
+    )
+    return verdict if is_good else None
+
+
+def _closed_ways(missions: Mapping[str, Mission]) -> Iterator[str]:
+    """For each shape, the first from which its neighbours are out of sight."""
+    for name, mission in missions.items():
+        for before, standing in missions.items():
+            yaws = facing_yaws(standing, standing.places)
+            if unseen := before != name and unseen_from(mission, standing.places, yaws):
+                yield (
+                    f"A change from the shape {before} to {name} may be refused, since no robot "
+                    f"searches: {unseen}. Let both have the same `senses`, or go by a third shape."
+                )
+                break
 
 
 def _at_gain(verdict: Verdict, gain: float | None) -> Verdict:

@@ -53,6 +53,9 @@ def _design_rows(verdict: Verdict, with_weights: bool) -> list[Row]:
     rows = [Row("", "weights", str(verdict.method))]
     if verdict.sdp:
         rows.append(Row("", "SDP optimum", f"{verdict.sdp.margin:.4g} (gap {verdict.sdp.gap:.0e})"))
+    if (mission := verdict.mission).is_relative:
+        leaders = [robot.name for robot in mission.robots if not robot.senses]
+        rows.append(Row("", "leader", (leaders or mission.names)[0]))
     sensing = [robot for robot in verdict.mission.robots if robot.senses and with_weights]
     for robot in sensing[:_WEIGHTS_SHOWN]:
         rows.append(Row("", f"{robot.name} senses", weights_of(robot, ".3f")))

@@ -126,7 +126,9 @@ def _shapes(mission: Mission, whole: Verdict) -> Iterator[str]:
             "Who senses whom",
             pictures.graph_picture(verdict.mission),
             "Arrows point at the robot that is sensed. Wider is a larger weight; red is negative."
-            + " A green bow by a robot is its side." * bool(len(verdict.mission.framework.sides)),
+            + " A green bow by a robot is its side." * bool(len(verdict.mission.framework.sides))
+            + " A blue sector is its view: put it down facing that way."
+            * verdict.mission.sensing.is_narrow,
         )
         yield _weights(verdict.mission)
         if verdict.certificate:

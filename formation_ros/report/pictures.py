@@ -8,7 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from formation_ros.mission.model import Mission
+from formation_ros.mission.sight import facing_yaws
 from formation_ros.planning.certificate import Certificate
+from formation_ros.planning.clearance import spacing
 from formation_ros.report.bows import edge_paths, side_marks
 from formation_ros.report.drawing import BLUE, GREEN, GREY, INK, RED, Floor, height_for, new_figure
 from formation_ros.theory.framework import Floats, Spectrum
@@ -31,7 +33,9 @@ def graph_picture(mission: Mission) -> Figure:
     weights, side_weights = np.split(mission.weights, [len(framework.edges)])
     marks, is_dense = side_marks(places, framework.sides), len(weights) > _MOST_ARROWS
     paths = places[framework.edges] if is_dense else edge_paths(places, framework.edges)
-    figure, floor = _floor_for(mission, np.vstack([places, *marks, *paths]))
+    views = _view_marks(mission)
+    figure, floor = _floor_for(mission, np.vstack([places, *marks, *paths, *views]))
+    floor.lines(views, BLUE, 1.0, 0.6)
     floor.lines(marks, GREEN, 1.8 if len(marks) <= 30 else 0.8)
     if is_dense:
         floor.lines(paths, GREY, 0.4)
@@ -50,6 +54,17 @@ def graph_picture(mission: Mission) -> Figure:
         floor.labels(tops, [f"{weight:.3g}" for weight in side_weights], GREEN, 8, above=False)
     floor.robots(mission, places)
     return figure
+
+
+def _view_marks(mission: Mission) -> Floats:
+    """A sector for each robot that must face its neighbours: (robots, points, d)."""
+    places, sensing = mission.places, mission.sensing
+    yaws = facing_yaws(mission, places)
+    faces = ~np.isnan(yaws) & sensing.is_narrow
+    angles = yaws[faces, None] + (sensing.field_of_view or 0) * np.linspace(-0.5, 0.5, 17)
+    marks = np.zeros((len(angles), angles.shape[1] + 2, places.shape[1]))
+    marks[:, 1:-1, 0], marks[:, 1:-1, 1] = np.cos(angles), np.sin(angles)
+    return places[faces, None] + 0.25 * spacing(mission) * marks
 
 
 def map_picture(mission: Mission) -> Figure:

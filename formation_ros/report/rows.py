@@ -73,7 +73,7 @@ def _bias_rows(certificate: Certificate) -> list[Row]:
     error = f"up to {effect.error:.3g} m" if effect.error < BOUNDLESS else "without bound"
     is_held = effect.error <= mission.control.tolerance and not effect.fault
     return [
-        judged("drift", not effect.drift, f"{drift} {under}"),
+        *[judged("drift", not effect.drift, f"{drift} {under}")] * (effect.error < BOUNDLESS),
         judged("bias error", is_held, f"{error} {under}", bool(effect.fault)),
     ]
 

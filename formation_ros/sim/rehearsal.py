@@ -21,6 +21,7 @@ from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.obstacles import StandingRobot
 from formation_ros.guidance.placement import Placement, place
 from formation_ros.mission.model import Mission
+from formation_ros.planning.blind_spots import unseen_from
 from formation_ros.planning.certificate import Certificate
 from formation_ros.planning.clearance import touching
 from formation_ros.sim.host import Host
@@ -35,6 +36,9 @@ from formation_ros.theory.framework import Floats
 _HELD_FOR = 2.0  # seconds within the tolerance that count as staying there
 LONGEST_GATHERING = 3600.0
 ADDRESS = "swarm"  # of the one host that carries every state machine
+_MOVE_OR_CHECK = "Move or turn them; or if they stand otherwise, check the tags' size and mounts"
+_MIRRORED = "They are seen as the shape's mirror image: swap left and right, or make y point left"
+_NEARER = "Put the robots nearer to their places"
 
 
 def horizon(decay_rate: float | None) -> float:
@@ -56,6 +60,9 @@ def choose_start(
 def _trial(
     certificate: Certificate, poses: Floats, seed: int = 0, standing: Sequence[StandingRobot] = ()
 ) -> tuple[StartChoice, Rehearsal]:
+    mission = certificate.mission
+    if mission.can_lose_sight and (unseen := unseen_from(mission, poses[:, :3], poses[:, 3])):
+        raise RefusalError(f"as the robots stand, {unseen}. {_MOVE_OR_CHECK}")
     # The real run may grow to half as much again as this one, so growth alone never stops it.
     trial = rehearse(
         certificate, poses, StartChoice(expected_peak=math.inf), seed=seed, standing=standing
@@ -66,15 +73,16 @@ def _trial(
     begun_with = geometry.least_gap(geometry.centres(poses), geometry.margin)
     is_too_close = trial.comes_within(geometry.margin if trial.stopped else begun_with / 2)
     is_too_close = is_too_close or bool(trial.blocked)
-    may_gather = certificate.mission.control.gather != "never"
+    may_gather = mission.control.gather != "never"
     if may_gather and (is_too_close or not trial.reached or _has_hazard(trial)):
         gathering = StartChoice(place(geometry, poses))
         if not (stopped := _loses_sight(certificate, poses, gathering, seed)):
             return gathering, trial
         if is_too_close or not trial.reached:
+            is_mirrored = geometry.error(poses * [1, -1, 1, -1]) < geometry.error(poses) / 3
             raise RefusalError(
                 "in rehearsal, neither the law nor a gathering got there with every neighbour in "
-                f"sight ({stopped}). Put the robots nearer to their places"
+                f"sight ({stopped}). {_MIRRORED if is_mirrored else _NEARER}"
             )
     if is_too_close:
         raise RefusalError(

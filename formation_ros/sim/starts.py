@@ -10,7 +10,7 @@ from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.placement import nearest_clear, place
 from formation_ros.mission.model import Mission
 from formation_ros.mission.reader import load_poses
-from formation_ros.mission.sight import facing
+from formation_ros.mission.sight import facing_yaws
 from formation_ros.planning.clearance import gaps
 from formation_ros.planning.planner import plan
 from formation_ros.theory.framework import Floats
@@ -22,14 +22,9 @@ def start_poses(mission: Mission, source: str = "near", seed: int = 0) -> Floats
         return np.array(load_poses(source, mission))
     poses = _put_down(mission, source, seed)
     if mission.is_relative and mission.sensing.is_narrow:
-        _face_the_neighbors(mission if mission.graph_written else plan(mission).mission, poses)
+        yaws = facing_yaws(mission if mission.graph_written else plan(mission).mission, poses)
+        poses[:, 3] = np.where(np.isnan(yaws), poses[:, 3], yaws)
     return poses
-
-
-def _face_the_neighbors(mission: Mission, poses: Floats) -> None:
-    for number, robot in enumerate(mission.robots):
-        if heads := [mission.index[name] for name in robot.senses]:
-            poses[number, 3] = facing(poses[heads, :2] - poses[number, :2])[0]
 
 
 def _put_down(mission: Mission, source: str, seed: int) -> Floats:

@@ -1,8 +1,9 @@
 """Whether robots without poses move as they are commanded, judged pair by pair.
 
-The distance between two robots, their difference in heading and that in height need no frame.
-Each must change as both robots' commands say, to within half of the way that those command. What
-goes beyond that adds up. Which of the two is at fault, a sighting cannot tell.
+The distance between two robots, the bearing of each from the other, and their differences in
+heading and in height need no frame. Each must change as both robots' commands say, to within half
+of the way that those command. What goes beyond that adds up. Which of the two is at fault, a
+sighting cannot tell.
 """
 
 from __future__ import annotations
@@ -20,10 +21,12 @@ _LIMIT, _NOISE_IN_LIMIT = 0.26, 8  # metres, which one push of 20 cm is under; s
 _CREEP = 0.01  # m/s; slower than this, friction or drift is no fault
 _ARM = 0.15  # metres at which a turn is measured
 _LONGEST_GAP = 1.0  # seconds
-#: For each of the three: its name, and its unit with how many of it make a metre.
+_SURE_SWING = 0.4  # radians
+#: For each measure: its name, and its unit with how many of it make a metre.
 _MEASURES = (
     ("distance", "m", 1.0),
     ("difference in heading", "rad", 1 / _ARM),
+    *[("bearing", "rad", 1 / _LIMIT)] * 2,  # from each of the two
     ("difference in height", "m", 1.0),
 )
 
@@ -61,7 +64,8 @@ class _Pair:
         lag = control.latency + 3 / control.rate + max(own.response_time, other.response_time)
         unsure = lag * (own.max_speed + other.max_speed)
         self.limit = max(_LIMIT, unsure) + _NOISE_IN_LIMIT * own.pose_noise
-        self.excesses = [_Excess() for _ in _MEASURES[: 2 + mission.has_heights]]
+        self.excesses = [_Excess() for _ in _MEASURES[: 4 + mission.has_heights]]
+        self.unseen_swing = 0.0  #: commanded, while the sighting's heading has been exactly 0
         self._last: tuple[float, Vector, Vector, Vector] | None = None
 
     @property
@@ -77,17 +81,33 @@ class _Pair:
         then, (x, y, z, yaw, _), own_before, other_before = last
         level, rise, turn = step_between(own_before, own)
         its_level, its_rise, its_turn = step_between(other_before, other)
-        ahead = complex(x, y) + its_level * cmath.rect(1, yaw) - level
-        apart, climb, swing = math.hypot(x, y, z), its_rise - rise, its_turn - turn
-        way, turned = (own[n] - own_before[n] + other[n] - other_before[n] for n in (4, 5))
-        seen_swing = swing + math.remainder(sighting[3] - yaw - swing, math.tau)
+        line, shift = complex(x, y), its_level * cmath.rect(1, yaw) - level
+        climb, swing, creep = its_rise - rise, its_turn - turn, _CREEP * (now - then)
+        self.unseen_swing = 0.0 if yaw or sighting[3] else self.unseen_swing + swing
+        # Where both go one way, what each falls short by cancels.
+        ways = own[4] - own_before[4], other[4] - other_before[4], math.hypot(abs(shift), climb)
+        slip, turns = max(ways) / 2 + creep, (own[5] - own_before[5], other[5] - other_before[5])
+
+        apart, seen_swing = math.hypot(x, y, z), sighting[3] - yaw
+        stretch = math.hypot(abs(line + shift), z + climb) - apart
+        orbit = cmath.phase((line + shift) * line.conjugate())
+        seen_orbit = cmath.phase(complex(*sighting[:2]) * line.conjugate())
+        arm, sway = min(abs(line), _LIMIT), slip / max(abs(line), 1e-9)
         changes = (
-            (math.hypot(*sighting[:3]) - apart, math.hypot(abs(ahead), z + climb) - apart, way),
-            (_ARM * seen_swing, _ARM * swing, _ARM * turned),
-            (sighting[2] - z, climb, abs(rise) + abs(its_rise)),
+            (math.hypot(*sighting[:3]) - apart, stretch, slip),
+            _on_an_arm(_ARM, seen_swing, swing, sum(turns) / 2 + creep / _ARM),
+            # Whether a robot turns as told is judged above, so here it may not turn at all.
+            _on_an_arm(arm, seen_orbit, orbit - turn, sway + turns[0]),
+            _on_an_arm(arm, seen_orbit - seen_swing, orbit - its_turn, sway + turns[1]),
+            (sighting[2] - z, climb, (abs(rise) + abs(its_rise)) / 2 + creep),
         )
-        for excess, (seen, told, commanded) in zip(self.excesses, changes, strict=False):
-            excess.add(seen, told, commanded / 2 + _CREEP * (now - then))
+        for excess, change in zip(self.excesses, changes, strict=False):
+            excess.add(*change)
+
+
+def _on_an_arm(arm: float, seen: float, told: float, allowed: float) -> tuple[float, float, float]:
+    """Angles as metres."""
+    return arm * (told + math.remainder(seen - told, math.tau)), arm * told, arm * allowed
 
 
 class PairCheck:
@@ -108,6 +128,12 @@ class PairCheck:
                     if (names := (name, head)) not in self._pairs:
                         self._pairs[names] = _Pair(sight.mission, names)
                     self._pairs[names].take(now, sighting, own.odometry, prompt[head].odometry)
+        for (name, head), pair in self._pairs.items():
+            if abs(pair.unseen_swing) > _SURE_SWING:
+                return (
+                    f"{name} sees {head} heading exactly as itself, though they were told to turn "
+                    f"{abs(pair.unseen_swing):.2f} rad apart. Do its sightings have no orientation?"
+                )
         worst = max(self._pairs, key=lambda names: self._pairs[names].share, default=None)
         return self._explained(worst) if worst and self._pairs[worst].share > 1 else None
 

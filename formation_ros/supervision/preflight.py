@@ -19,7 +19,7 @@ from formation_ros.supervision.setup_faults import (
     setup_faults,
     type_clash,
 )
-from formation_ros.supervision.sight_faults import sight_faults
+from formation_ros.supervision.sight_faults import lacking_headings, sight_faults
 from formation_ros.supervision.view import SwarmView
 
 
@@ -66,6 +66,7 @@ def warnings(view: SwarmView) -> list[str]:
     deaf = [name for name in view.mission.driven if not view.watchdog.listeners.get(name)]
     unheard = by_cause(dict.fromkeys(deaf, "nothing listens to its cmd_topic"))
     late, others = LatePoses(view).warnings(), other_publishers(view.topic_types)
+    others = [*others, *(lacking_headings(view.poses.sight) if view.poses.sight else ())]
     return [*doubts(view.mission), *late, *_too_noisy(view), *unheard, *others]
 
 
@@ -109,4 +110,5 @@ def controller_fault(view: SwarmView, name: str, own_pose_named: bool) -> str | 
 
 def _unseen(base: Base, neighbor: str, fault: str) -> str:
     hint = f" (is {neighbor} in its view?)" * fault.startswith((NOT_ARRIVED, STALE))
+    hint += f" (mounts are read from {base.pose_topic}_static)" * ("no static link" in fault)
     return f"its sighting of {neighbor} on {base.looking_at(neighbor).pose_topic} {fault}{hint}"

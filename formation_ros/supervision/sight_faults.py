@@ -51,3 +51,14 @@ def disagreement(sight: SwarmSight, leniency: float = 1.0) -> str | None:
         f"other sightings say. Check the mounts of the tags and cameras on these two; and that "
         "every sighting has its neighbour's heading."
     )
+
+
+def lacking_headings(sight: SwarmSight) -> list[str]:
+    """Only a warning: simulated robots may truly all face one way."""
+    seen = sight.seen
+    if not len(robots := np.setdiff1d(seen.tails, seen.tails[seen.poses[:, 3] != 0])):
+        return []
+    return [
+        f"{listed(sight.mission.named(robots))}: every neighbour is seen heading exactly as its "
+        "observer. Sightings need their orientation"
+    ]

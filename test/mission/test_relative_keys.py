@@ -43,6 +43,7 @@ def test_a_plan_keeps_the_keys(tmp_path):
         (relative({"platform": "mavros"}), "cmd_frame: `world` needs a shared frame"),
         (relative({"pose_topic": "/{name}/tags"}), "pose_topic: needs {neighbor}"),
         (relative({"pose_topic": "/sees/{neighbor}"}), "use {name} in it"),
+        (relative({"pose_topic": "/{name}/{neighbour}"}), "did you mean '{neighbor}'?"),
         (relative({"cmd_topic": "/{neighbor}/cmd_vel"}), "cannot hold {neighbor}"),
         (relative({"pose_type": "odometry", "pose_topic": "/{name}/{neighbor}"}), "is only for"),
         (relative({"pose_type": "relative_tf", "pose_frames": ["{neighbor}", "{name}"]}), "own"),

@@ -9,6 +9,7 @@ import formation_ros as api
 from bench import shapes
 from formation_ros.control.law import Tuning
 from formation_ros.planning.live import certify_live
+from formation_ros.report.checklist import checklist
 from support.missions import case, mended
 from support.sightings import RELATIVE, unseen
 
@@ -139,12 +140,31 @@ def test_one_robot_on_wheels_leads_and_two_are_refused():
     assert "rules out r1 and r3" in planned(document).reasons[0]
 
 
+@pytest.mark.parametrize("view", [None, 2.094, 6.283])
+@pytest.mark.parametrize("first", range(3))
+def test_the_first_robot_leads_a_swarm_that_shares_no_frame(view, first):
+    places = np.roll([(0, 0), (-1.2, 0.8), (-1.2, -0.8)], first, axis=0)
+    verdict = planned(viewing(places, view, defaults=RELATIVE))
+    assert verdict.certified and not verdict.mission.robot("r1").senses
+    assert ["leader", "r1"] in [line.split() for line in checklist(verdict, "").splitlines()]
+
+
+def test_a_steep_line_of_sight_and_a_range_in_millimetres_get_warnings():
+    places, top = [(0, 0, 1), (-1, 0.5, 1), (-0.3, -0.5, 2.5)], {"control": {"hold_heights": True}}
+    for view, is_steep in ((1.8, True), (3, False)):
+        verdict = planned(viewing(places, view, TRIANGLE, **top))
+        assert verdict.certified
+        assert any("above or below" in each for each in verdict.warnings) == is_steep
+    verdict = api.plan(shapes.mission(shapes.ring(3), defaults=RELATIVE, sensing={"range": 3000}))
+    assert "Is that in metres?" in verdict.warnings[0]
+
+
 def test_the_view_that_a_refusal_names_has_a_plan():
     (reason,) = planned(viewing(shapes.ring(4), 0.5)).reasons
     wider = float(reason.split("`sensing.field_of_view` of ")[1].split()[0])
     assert planned(viewing(shapes.ring(4), wider)).certified
-    (reason,) = planned(viewing(shapes.grid(4, 1), 6.283)).reasons
-    assert "r1 and r4" in reason and "No wider view" in reason
+    (reason,) = planned(viewing(shapes.grid(4, 1), 6.283, sensing={"range": 20})).reasons
+    assert "r1 and r4" in reason and "No wider view helps: stagger" in reason
     (reason,) = planned(viewing(shapes.wedge(7), 2.094, sensing={"range": 2.5})).reasons
     assert "raise `sensing.range`" in reason
 

@@ -84,6 +84,18 @@ def test_start_reaches_only_the_simulation_and_stop_reaches_both(hosts, server):
     assert not any(driving(state)) and "[formation.planner]: stopped" in simulation.log.read_text()
 
 
+def test_stop_tells_simulated_bases_from_real_ones_where_there_are_no_poses(hosts):
+    path = write(hosts.folder / "sighted.yaml", {**TRIANGLE, "defaults": {"pose_type": "relative"}})
+    simulation = hosts.spawn(hosts.on("desk", *FORMATION, "run", path, "--sim", "--start"))
+    until(lambda: "started 3" in simulation.log.read_text())
+    status, output = hosts.run(hosts.on("desk", *FORMATION, "stop", path))
+    assert status == 0 and "In the simulation: Stopped: r1, r2 and r3." in output, output
+    state = real_robots(hosts, poses=False)
+    until(state)
+    status, output = hosts.run(hosts.on("desk", *FORMATION, "stop", path))
+    assert status == 1 and "MAY STILL BE DRIVING: r1, r2 and r3" in output, output
+
+
 def test_no_setting_leads_a_simulation_off_its_host(hosts):
     """Every way out at once. The bases publish no poses, which would warn the simulation."""
     floor, server = hosts.address("floor"), discovery_server(hosts)

@@ -38,7 +38,7 @@ def reach_the_shape(lab):
 def lose_sight(lab, eyes):
     until(lambda: lab.robots["r4"].driving)
     eyes.hidden.add(("r4", "r3"))
-    until(lambda: "the pose of r3 is stale" in lab.says("r4") and not lab.robots["r4"].driving, 3)
+    until(lambda: "sighting of r3 is stale" in lab.says("r4") and not lab.robots["r4"].driving, 3)
     last = eyes.last_seen["r4", "r3"]
     assert 0 < lab.robots["r4"].zeroed_at() - last < POSE_TIMEOUT + 2 * PERIOD
     until(lambda: lab.says("planner", "state") == "stopped" and lab.still(), 5)

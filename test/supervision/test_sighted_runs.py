@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 
 import formation_ros as api
 from bench import families, shapes
@@ -14,7 +15,7 @@ from formation_ros.sim.starts import start_poses
 from formation_ros.supervision.messages import TravelCommand
 from formation_ros.supervision.stopping import StopOrder
 from support.faults.swarm import PLANNER
-from support.missions import case, misfit, nudged, places
+from support.missions import ROOT, case, misfit, nudged, places
 from support.sighted import STRIP, SightedRig, sighted
 
 DRIVES = ("holonomic", "differential")
@@ -100,12 +101,13 @@ def test_a_shape_whose_neighbours_are_out_of_sight_is_refused_while_the_swarm_ru
     further = {"back": {x: {"position": turned[x], "senses": graph[x]} for x in turned}}
     document = sighted(shapes=further, sensing={"field_of_view": 2.6})
     document["robots"] = {name: STRIP[name] for name in turned}
+    assert "back to main may be refused" in api.plan(shapes.load(document)).warnings[0]
     rig = SightedRig.running(document, start_poses(shapes.load(document)).tolist())
     rig.move("r1", yaw=0.0)
     rig.wait(3)
     rig.until(lambda: rig.answer("start").success)
     answer = outcome(rig, "shape", "back")
-    assert not answer.success and "is r2 in its view?" in answer.message
+    assert not answer.success and "outside `sensing.field_of_view`" in answer.message
     assert (rig.status().state, rig.status().shape) == ("running", "main")
 
 
@@ -127,6 +129,43 @@ def test_a_start_that_no_way_keeps_in_sight_is_refused():
     before = rig.poses
     assert "view" in (words := rig.refusal()) or "in sight" in words
     assert (rig.poses == before).all()
+
+
+def test_shapes_of_one_plan_keep_their_neighbours_where_they_can():
+    document = yaml.safe_load((ROOT / "config" / "cameras.yaml").read_text())
+    drawn = {"wide": (0.8, 1.3), "box": (0.6, 0.6)}
+    targets = {
+        name: [[0, 0], [-0.8, near], [-0.8, -near], [-1.8, far], [-1.8, -far]]
+        for name, (near, far) in drawn.items()
+    }
+    document["shapes"] = {x: dict(zip(STRIP, targets[x], strict=True)) for x in targets}
+    assert not any("searches" in each for each in api.plan(shapes.load(document)).warnings)
+    rig = SightedRig.running(document, start_poses(shapes.load(document)).tolist())
+    for name, target in targets.items():
+        assert outcome(rig, "shape", name).success
+        assert rig.error(np.c_[target, np.zeros(5)]) < 0.025
+
+
+@pytest.mark.parametrize(
+    ("tamper", "words"),
+    [
+        (lambda at: Pose(8 * at.x, 8 * at.y, 0, at.yaw), "m away, beyond `sensing.range`"),
+        (lambda at: Pose(-at.y, at.x, 0, at.yaw + math.pi / 2), "90 degrees to its left, outside"),
+    ],
+)
+def test_a_sighting_that_the_sensor_cannot_have_made_is_refused_as_that(tamper, words):
+    document = yaml.safe_load((ROOT / "config" / "tags.yaml").read_text())
+    rig = SightedRig(document, start_poses(shapes.load(document)).tolist())
+    rig.sight_tampers["r2", None] = tamper
+    assert words in (refusal := rig.refusal()) and "check the tags' size and mounts" in refusal
+
+
+def test_sightings_with_y_to_the_right_are_called_a_mirror_image():
+    document = yaml.safe_load((ROOT / "config" / "cameras.yaml").read_text())
+    rig = SightedRig(document, start_poses(shapes.load(document)).tolist())
+    for name in STRIP:
+        rig.sight_tampers[name, None] = lambda at: at._replace(y=-at.y, yaw=-at.yaw)
+    assert "mirror image" in rig.refusal() and rig.still()
 
 
 def optical(pose):

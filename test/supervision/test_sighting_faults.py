@@ -1,14 +1,18 @@
 """What stops robots that share no frame, and what must not."""
 
+import cmath
 import math
 
+import numpy as np
 import pytest
 
 from formation_ros.control.drive import STILL, Command
 from formation_ros.control.pose import Pose
+from formation_ros.supervision.messages import TravelCommand
 from support.faults.swarm import PLANNER
+from support.missions import nudged
 from support.rig import PERIOD
-from support.sighted import SightedRig, sighted
+from support.sighted import STRIP, SightedRig, sighted
 
 DRIVES = ("holonomic", "differential")
 TIMEOUT = 0.5
@@ -45,7 +49,7 @@ def test_a_bad_sighting_holds_its_robot_and_then_stops_all(drive, tamper, within
     rig = settled(drive)
     rig.sight_tampers["r4", "r2"] = tamper
     rig.until(lambda: rig.commands["r4"] == STILL, within + 1e-6)
-    assert "the pose of r2 " in rig.says("r4") and words in rig.says("r4")
+    assert "its sighting of r2 " in rig.says("r4") and words in rig.says("r4")
     rig.wait(0.9)
     assert rig.status().state == "holding" and not rig.status().reached
     del rig.sight_tampers["r4", "r2"]
@@ -66,6 +70,25 @@ def test_one_bad_frame_and_one_push_stop_nothing(drive):
     shove(rig, "r3", east=0.02)
     rig.wait(6)
     assert rig.status().state == "running" and rig.error() < 0.02
+
+
+@pytest.mark.parametrize("drive", DRIVES)
+@pytest.mark.parametrize("robot", ["r1", "r4"])
+def test_a_twist_by_hand_and_bases_that_turn_too_little_stop_nothing(drive, robot):
+    rig = settled(drive)
+    for _ in range(16):
+        rig.move(robot, yaw=rig.true_poses[robot].yaw + 0.05)
+        rig.tick()
+    rig.wait(6)
+    for twist in ((0, 0.1, 0, 0), (-0.1, 0, 0, 0.1), (0.1, -0.1, 0, -0.1)) * 2:
+        for _ in range(160):
+            rig.tell(PLANNER, TravelCommand(twist))
+            before = rig.true_poses.copy()
+            rig.tick()
+            for name, pose in rig.true_poses.copy().items():
+                lost = 0.4 * math.remainder(pose.yaw - before[name].yaw, math.tau)
+                rig.true_poses[name] = pose._replace(yaw=pose.yaw - lost)
+    assert rig.status().state == "running", rig.status().message
 
 
 def test_a_robot_that_is_turned_by_hand_while_stopped_can_start_at_once():
@@ -104,6 +127,71 @@ def test_without_the_planner_a_frozen_sighting_stops_the_swarm(drive):
     rig.until(lambda: rig.says("r1").startswith("stopped"), 5)
     assert "r5: what it sees of r3 has not changed" in why(rig)
     assert rig.driven["r5"] - before < 0.4
+
+
+def travel(rig, twist, seconds):
+    """Until it is stopped."""
+    end = rig.now + seconds
+    while rig.now < end and not rig.is_stopped():
+        rig.tell(PLANNER, TravelCommand(twist))
+        rig.wait(0.2)
+
+
+def sideways(rig):
+    """A way of 0.1 m/s in the leader's frame, across its line to r2."""
+    line = complex(*(rig.poses[1] - rig.poses[0])[:2]) / cmath.rect(1, rig.true_poses["r1"].yaw)
+    return cmath.rect(0.1, cmath.phase(line) + math.pi / 2)
+
+
+@pytest.mark.parametrize("count", [2, 5])
+@pytest.mark.parametrize("quarters", [0, 0.6, 1, 2, 3])
+def test_a_swarm_that_travels_does_not_go_on_circling_a_dead_leader(count, quarters):
+    document = sighted()
+    document["robots"] = dict(list(document["robots"].items())[:count])
+    rig = SightedRig.running(document)
+    rig.wait(4)
+    rig.stuck.add("r1")
+    way, before = sideways(rig) * 1j**quarters, rig.driven["r2"]
+    travel(rig, (way.real, way.imag, 0, 0), 60)
+    assert rig.is_stopped() and "r1" in why(rig) and "One of the two" in why(rig)
+    assert rig.driven["r2"] - before < math.pi * 1.08  # half way round it
+
+
+@pytest.mark.parametrize("drive", DRIVES)
+@pytest.mark.parametrize("robot", ["r2", "r5"])
+def test_a_camera_that_repeats_itself_during_travel_stops_the_swarm(drive, robot):
+    rig = settled(drive)
+    travel(rig, (0.1, 0, 0, 0), 8)
+    for head in rig.document["robots"][robot]["senses"]:
+        last = rig.sighting(robot, head)
+        rig.sight_tampers[robot, head] = lambda _, last=last: last
+    before = rig.driven[robot]
+    travel(rig, (0.1, 0, 0, 0), 10)
+    assert f"{robot}: what it sees of" in why(rig) and rig.driven[robot] - before < 0.36
+
+
+@pytest.mark.parametrize("written", [0.0, 0.002])
+def test_ideal_sightings_may_repeat_during_travel(written):
+    document = sighted(defaults={"pose_noise": written})
+    rig = SightedRig(document, [(*robot["position"], 0, 0) for robot in STRIP.values()])
+    for name, robot in STRIP.items():
+        for head in robot["senses"]:
+            rig.sight_tampers[name, head] = lambda _, ends=(name, head): Pose(
+                *np.subtract(*(rig.true_poses[each] for each in ends[::-1])).round(9)
+            )
+    rig.start()
+    travel(rig, (0.1, 0, 0, 0), 20)
+    assert rig.status().state == "running" and rig.poses[0, 0] > 1.8
+
+
+def test_sightings_without_an_orientation_get_a_warning_and_stop_robots_that_turn_apart():
+    document = sighted(defaults={"drive": "differential"})
+    rig = SightedRig(document, [(x, y, 0, 0) for x, y, *_ in nudged(document, 0.1)])
+    for name in STRIP:
+        rig.sight_tampers[name, None] = lambda at: at._replace(yaw=0.0)
+    assert "Sightings need their orientation" in rig.start()
+    travel(rig, (0.1, 0, 0, 0), 30)
+    assert "no orientation" in why(rig) and max(rig.driven.values()) < 1
 
 
 def test_without_the_planner_a_robot_that_runs_away_stops_the_swarm():

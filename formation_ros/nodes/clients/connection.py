@@ -8,6 +8,7 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from formation_ros.control.messages import StopNews
+from formation_ros.mission.names import CLI
 from formation_ros.nodes.base import new_instance
 from formation_ros.nodes.runtime import Runtime
 from formation_ros.nodes.transport import private_topics
@@ -15,7 +16,7 @@ from formation_ros.supervision.census import Census
 
 
 def command_line_node(instance: int) -> Node:
-    return Node(f"_formation_cli_{instance:x}", start_parameter_services=False, enable_rosout=False)
+    return Node(f"{CLI}{instance:x}", start_parameter_services=False, enable_rosout=False)
 
 
 class Connection:

@@ -14,7 +14,7 @@ from formation_ros.control.stops import estop_topic
 from formation_ros.control.tracking import decoded_pose
 from formation_ros.errors import RefusalError
 from formation_ros.mission.base import Base
-from formation_ros.mission.names import CONTROLLER, robot_of
+from formation_ros.mission.names import CLI, CONTROLLER, SIMULATOR, robot_of
 from formation_ros.nodes.base import new_instance
 from formation_ros.nodes.clients.connection import Connection
 from formation_ros.nodes.clients.worlds import in_other_world
@@ -65,8 +65,8 @@ def carry_out(
     node, command = connection.node, StopCommand(order, census, time.monotonic())
     bases = {name: order.mission.robot(name).base for name in command.standstills if order.mission}
     publishers = {name: CommandPublisher(node, base) for name, base in bases.items()}
+    is_posed = not (order.mission and order.mission.is_relative)
     for name, base in bases.items():
-        is_posed = not (order.mission and order.mission.is_relative)
         _watch_base(node, base, command.standstills[name], is_posed)
     button = None
     if order.emergency is not None:
@@ -92,7 +92,11 @@ def carry_out(
         command.listening = {name for name, each in publishers.items() if each.listeners > 1}
         if simulated is None:
             _expect_the_graphs_controllers(node, census)
-        elif not (order.mission and order.mission.is_relative):
+        elif not (
+            simulated or is_posed
+        ):  # nothing else could tell a simulated base from a real one
+            command.listening = {x for x in command.listening if _has_a_real_base(node, bases[x])}
+        elif is_posed:
             shared = (
                 name for name, base in bases.items() if node.count_publishers(base.pose_topic) > 1
             )
@@ -119,6 +123,11 @@ def _watch_base(node: Node, base: Base, standstill: StandstillCheck, is_posed: b
     if is_posed:
         subscribe_to_pose(node, base, take)
     listen_for_motion_commands(node, base, lambda: standstill.take_command(time.monotonic()))
+
+
+def _has_a_real_base(node: Node, base: Base) -> bool:
+    listeners = node.get_subscriptions_info_by_topic(base.cmd_topic)
+    return any(x.node_name != SIMULATOR and not x.node_name.startswith(CLI) for x in listeners)
 
 
 def _expect_the_graphs_controllers(node: Node, census: Census) -> None:
