@@ -66,6 +66,7 @@ class _Pair:
         self.limit = max(_LIMIT, unsure) + _NOISE_IN_LIMIT * own.pose_noise
         self.excesses = [_Excess() for _ in _MEASURES[: 4 + mission.has_heights]]
         self.unseen_swing = 0.0  #: commanded, while the sighting's heading has been exactly 0
+        self.unseen_for = 0.0  #: seconds since that was too much to miss
         self._last: tuple[float, Vector, Vector, Vector] | None = None
 
     @property
@@ -84,6 +85,8 @@ class _Pair:
         line, shift = complex(x, y), its_level * cmath.rect(1, yaw) - level
         climb, swing, creep = its_rise - rise, its_turn - turn, _CREEP * (now - then)
         self.unseen_swing = 0.0 if yaw or sighting[3] else self.unseen_swing + swing
+        is_sure = abs(self.unseen_swing) > _SURE_SWING
+        self.unseen_for = (self.unseen_for + now - then) * is_sure
         # Where both go one way, what each falls short by cancels.
         ways = own[4] - own_before[4], other[4] - other_before[4], math.hypot(abs(shift), climb)
         slip, turns = max(ways) / 2 + creep, (own[5] - own_before[5], other[5] - other_before[5])
@@ -129,7 +132,7 @@ class PairCheck:
                         self._pairs[names] = _Pair(sight.mission, names)
                     self._pairs[names].take(now, sighting, own.odometry, prompt[head].odometry)
         for (name, head), pair in self._pairs.items():
-            if abs(pair.unseen_swing) > _SURE_SWING:
+            if pair.unseen_for > _LONGEST_GAP:  # so it is not merely late
                 return (
                     f"{name} sees {head} heading exactly as itself, though they were told to turn "
                     f"{abs(pair.unseen_swing):.2f} rad apart. Do its sightings have no orientation?"
