@@ -71,7 +71,9 @@ class _Pair:
 
     @property
     def share(self) -> float:
-        return max(each.size for each in self.excesses) / self.limit
+        """Of what it may be off by. A heading that is merely late has some time to follow."""
+        misfit = max(each.size for each in self.excesses)
+        return max(misfit / self.limit, self.unseen_for / _LONGEST_GAP)
 
     def take(self, now: float, sighting: Vector, own: Vector, other: Vector) -> None:
         if self._last and sighting == self._last[1]:
@@ -131,16 +133,15 @@ class PairCheck:
                     if (names := (name, head)) not in self._pairs:
                         self._pairs[names] = _Pair(sight.mission, names)
                     self._pairs[names].take(now, sighting, own.odometry, prompt[head].odometry)
-        for (name, head), pair in self._pairs.items():
-            if pair.unseen_for > _LONGEST_GAP:  # so it is not merely late
-                return (
-                    f"{name} sees {head} heading exactly as itself, though they were told to turn "
-                    f"{abs(pair.unseen_swing):.2f} rad apart. Do its sightings have no orientation?"
-                )
         worst = max(self._pairs, key=lambda names: self._pairs[names].share, default=None)
         return self._explained(worst) if worst and self._pairs[worst].share > 1 else None
 
     def _explained(self, names: tuple[str, str]) -> str:
+        if abs(swing := self._pairs[names].unseen_swing) > _SURE_SWING:
+            return (
+                f"{names[0]} sees {names[1]} heading exactly as itself, though they were told to "
+                f"turn {abs(swing):.2f} rad apart. Do its sightings have no orientation?"
+            )
         measures = zip(self._pairs[names].excesses, _MEASURES, strict=False)
         excess, (measure, unit, scale) = max(measures, key=lambda each: each[0].size)
         off = [set(each) for each, pair in self._pairs.items() if pair.share > 0.5]
