@@ -11,7 +11,7 @@ from formation_ros.errors import MissionError
 from formation_ros.mission.model import Sensing
 from formation_ros.mission.sight import facing, in_view, sight_clearances
 from formation_ros.mission.writer import checksum
-from support.missions import case
+from support.missions import ROOT, case
 
 
 def relative(defaults=(), **top):
@@ -31,6 +31,15 @@ def test_a_plan_keeps_the_keys(tmp_path):
     again = api.load_mission(tmp_path / "plan.yaml")
     assert again.sensing == Sensing(field_of_view=2.1, bias=0.01) and again.is_relative
     assert checksum(again) == checksum(mission) != checksum(shapes.load(relative()))
+
+
+def test_a_stored_plan_opens_whole_and_is_still_certified():
+    plan = api.load_mission(ROOT / "test" / "mission" / "format_2_sightings.yaml")
+    assert checksum(plan) == "98ccb884a6deee3e525f642e833dc35b4b184fd85773592c1514b70ef3b7d953"
+    assert plan.sensing == Sensing(range=3.0, field_of_view=2.09, bias=0.002)
+    assert plan.robot("r2").base.looking_at("r1").pose_topic == "/r2/tags/r1"
+    assert plan.robot("r3").base.looking_at("r2").pose_frames == ("r3/base", "r2/base")
+    assert api.check(plan).certified
 
 
 @pytest.mark.parametrize(
