@@ -20,21 +20,8 @@ class NeighborGuard:
     """Of two robots that touch at `contact`, and whose steered points keep `distance`."""
 
     __slots__ = (
-        "_braking",
-        "_contact",
-        "_fastest",
-        "_is_sighted",
-        "_late",
-        "_meant_gap",
-        "_medians",
-        "_noise",
-        "_offsets",
-        "_range",
-        "_top_speed",
-        "_tracks",
-        "_upright",
-        "_widest",
-        "_window",
+        "_braking", "_contact", "_fastest", "_is_sighted", "_late", "_meant_gap", "_medians",
+        "_noise", "_offsets", "_range", "_top_speed", "_tracks", "_upright", "_widest", "_window",
         "next_look",
     )  # fmt: skip
 

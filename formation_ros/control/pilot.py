@@ -29,34 +29,10 @@ class Pilot:
     """
 
     __slots__ = (
-        "_all_tracks",
-        "_armed",
-        "_chase",
-        "_faces",
-        "_guards",
-        "_law_since",
-        "_lent_until",
-        "_motion",
-        "_next_look",
-        "_order",
-        "_order_gathers",
-        "_order_life",
-        "_order_time",
-        "_others",
-        "_own",
-        "_radii",
-        "_since",
-        "_zeros_left",
-        "hold",
-        "lost",
-        "mission",
-        "name",
-        "phase",
-        "reason",
-        "run",
-        "stance",
-        "steering",
-        "tracks",
+        "_all_tracks", "_armed", "_chase", "_faces", "_guards", "_law_since", "_lent_until",
+        "_motion", "_next_look", "_order", "_order_gathers", "_order_life", "_order_time",
+        "_others", "_own", "_radii", "_since", "_zeros_left", "hold", "lost", "mission", "name",
+        "phase", "reason", "run", "stance", "steering", "tracks",
     )  # fmt: skip
 
     def __init__(self, mission: Mission, name: str, tracks: PoseTracks) -> None:

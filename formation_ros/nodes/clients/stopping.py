@@ -92,15 +92,13 @@ def carry_out(
         command.listening = {name for name, each in publishers.items() if each.listeners > 1}
         if simulated is None:
             _expect_the_graphs_controllers(node, census)
-        elif not (
-            simulated or is_posed
-        ):  # nothing else could tell a simulated base from a real one
-            command.listening = {x for x in command.listening if _has_a_real_base(node, bases[x])}
         elif is_posed:
             shared = (
                 name for name, base in bases.items() if node.count_publishers(base.pose_topic) > 1
             )
             command.shared_poses = set(shared)
+        elif not simulated:  # with no poses, only its listeners tell a real base from a simulated
+            command.listening = {x for x in command.listening if _has_a_real_base(node, bases[x])}
         return command.is_over(now)
 
     connection.listeners.append(command.hear)
