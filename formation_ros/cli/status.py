@@ -118,13 +118,13 @@ def _table(facts: dict[str, Any]) -> str:
 
 def _watch(connection: Connection, options: argparse.Namespace, simulated: bool) -> None:
     runtime, census = connection.runtime, connection.census
-    note, drawn = "", 0.0
+    stop, note, drawn = _ready_to_stop(connection, options), "", 0.0
     with _keyboard() as pressed:
         while not runtime.interrupted:
             keys = pressed()
             if b" " in keys:
                 print("Stopping...", flush=True)
-                note = _stop(connection, options)
+                note = stop()
             if b"q" in keys:
                 return
             if (now := time.monotonic()) - drawn >= 0.25:
@@ -142,15 +142,19 @@ def _watch(connection: Connection, options: argparse.Namespace, simulated: bool)
             runtime.spin(seconds=0.01)
 
 
-def _stop(connection: Connection, options: argparse.Namespace) -> str:
-    """As `formation stop` with the same --namespace would."""
+def _ready_to_stop(connection: Connection, options: argparse.Namespace) -> Callable[[], str]:
+    """As `formation stop` with the same --namespace would. It loads now, so the key never waits."""
     from formation_ros.nodes.clients.stopping import stop_everywhere
     from formation_ros.supervision.stopping import StopOrder
 
     reason = "the space bar was pressed in `formation status`"
     order = StopOrder(options.namespace, options.timeout, reason)
-    done, failures = describe(order, *stop_everywhere(connection, order))
-    return "\n".join([*done, *failures])
+
+    def stop() -> str:
+        done, failures = describe(order, *stop_everywhere(connection, order))
+        return "\n".join([*done, *failures])
+
+    return stop
 
 
 @contextmanager

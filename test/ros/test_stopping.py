@@ -217,12 +217,15 @@ def test_status_shows_each_robot_and_the_space_bar_stops_the_swarm(lab):
     ]
 
     keyboard, terminal = pty.openpty()
-    watch = lab.spawn([*FORMATION, "status", "--watch"], stdin=terminal)
+    listing_imports = [sys.executable, "-X", "importtime", *FORMATION[1:]]
+    watch = lab.spawn([*listing_imports, "status", "--watch"], stdin=terminal)
     until(lambda: "space: stop the swarm" in watch.log.read_text())
     began = time.monotonic()
     os.write(keyboard, b" ")
     zeroed_within(lab, began, 4 * PERIOD)
     until(lambda: "the space bar was pressed" in watch.log.read_text())
+    before, _, after = watch.log.read_text().partition("Stopping...")
+    assert "import time:" in before and "import time:" not in after
     os.write(keyboard, b"q")
     assert watch.wait(10) == 0
     os.close(keyboard)
