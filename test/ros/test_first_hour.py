@@ -111,6 +111,7 @@ def test_a_frozen_stamp_a_teleop_and_fliers_zeros_pass_through_the_nodes(lab):
     until(lambda: len(r2.commands) > heard + 60 and not r2.driving, 5)
 
 
+@pytest.mark.alone
 def test_twenty_robots_start_and_reach_their_shape_with_humbles_executor(lab):
     lab.mission(shapes.document(shapes.grid(5, 4)))
     lab.place(nudged(lab.document, 0.03), rate=20)
