@@ -6,8 +6,9 @@ import numpy as np
 
 from formation_ros.guidance.avoidance import stopping_times
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.obstacles import Nearby, Obstacles, on_floor
+from formation_ros.guidance.obstacles import Nearby, Obstacles
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 _GRAZING = 0.1  # radians
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.ways import Ways, way_footprint
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 _CHOICES = np.array([-2, -1, 0, 1, 2, 3, 5])  # marks from the present one
 _EVERY, _MOST_LOOKING = 0.2, 16  # seconds between a robot's looks, and robots in one period

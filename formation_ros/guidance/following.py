@@ -11,10 +11,10 @@ from formation_ros.guidance.braking import approach_speeds, approach_time
 from formation_ros.guidance.estimation import SwarmEstimate, smoothing_times
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.links import turn_between
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.routes import Route
 from formation_ros.guidance.travel import Travel, Twist
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 _CUT = 0.02  # metres by which a corner may be missed, beside half of its spare
 _LEAST_LOOK = 0.06  # metres

@@ -12,8 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.obstacles import Obstacles, on_floor
+from formation_ros.guidance.obstacles import Obstacles
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 COMFORT = 0.15
 _LEAST_HULL = 0.02  # metres; the steps of a search are in proportion

@@ -9,12 +9,12 @@ import numpy as np
 
 from formation_ros.control.steering import order_life
 from formation_ros.guidance.estimation import forecast_noises, smoothing_times
-from formation_ros.guidance.obstacles import Obstacles, StandingRobot, on_floor
+from formation_ros.guidance.obstacles import Obstacles, StandingRobot
 from formation_ros.mission.model import Mission
 from formation_ros.planning.clearance import gaps, spacing, working_radii
 from formation_ros.planning.headings import parking_headings
 from formation_ros.theory.framework import Floats
-from formation_ros.theory.shape import fitted
+from formation_ros.theory.shape import fitted, on_floor
 
 _SWING_ROOM, _SWING_NOISES = 0.08, 8  # metres, and standard deviations
 

@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from formation_ros.guidance.floor_grid import FloorGrid
 from formation_ros.guidance.footprint import COMFORT, Footprint
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 TURN_COST = 1.5  #: times the arc of the furthest disc
 _CRAMPED, _LEVELS = 0.6, 100  # what a move with nothing to spare costs more; steps up to that
@@ -83,7 +84,7 @@ class Lattice:
         costs, waits = np.full(size, np.inf, np.float32), np.zeros(size, bool)
         left = np.zeros(self.grid.places.size, np.float32)
         if ends:
-            places = self.poses(ends.nodes)[:, :2] @ [1, 1j]
+            places = on_floor(self.poses(ends.nodes))
             apart = np.abs(self.grid.places - places[0]) - np.abs(places - places[0]).max()
             left[:] = np.maximum(apart, 0).ravel()
         np.minimum.at(costs, starts.nodes, starts.costs)

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 
 class Layout(NamedTuple):
@@ -53,8 +54,8 @@ def anchor_of(geometry: SwarmGeometry, positions: Floats) -> Floats:
 
 
 def _best_turn(geometry: SwarmGeometry, points: Floats, places: Ints) -> float:
-    drawn = (geometry.target[places] - anchor_of(geometry, geometry.target))[:, :2] @ [1, 1j]
-    found = (points - anchor_of(geometry, points))[:, :2] @ [1, 1j]
+    drawn = on_floor(geometry.target[places] - anchor_of(geometry, geometry.target))
+    found = on_floor(points - anchor_of(geometry, points))
     return float(np.angle(np.vdot(drawn, found)))
 
 

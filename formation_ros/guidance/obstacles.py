@@ -11,6 +11,7 @@ import numpy as np
 from formation_ros.guidance.walls import walls_of
 from formation_ros.mission.model import Mission
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 # In widths, which are the two radii together. Over a flier, it is the depth of the downwash.
 _OVER_THE_GROUNDED, _OVER_A_FLIER, _SAG = 2.0, 4.0, 0.25
@@ -34,11 +35,6 @@ class Nearby(NamedTuple):
     normals: np.ndarray  #: complex
     gaps: Floats
     obstacles: Ints  #: 0 is the map, and the standing robots follow
-
-
-def on_floor(places: Floats) -> np.ndarray:
-    """Poses or points as seen from above, as complex numbers."""
-    return places[..., 0] + 1j * places[..., 1]
 
 
 class Obstacles:

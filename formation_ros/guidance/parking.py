@@ -11,12 +11,13 @@ import numpy as np
 from formation_ros.guidance.avoidance import lengths
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 
 def _headings(geometry: SwarmGeometry, goals: Floats, yaws: Floats) -> Floats:
     if geometry.headings is None or not np.ptp(geometry.reaches):
         return np.full(len(yaws), np.angle(np.exp(1j * yaws).sum()))  # any common heading does
-    drawn, laid = (places[:, :2] @ [1, 1j] for places in (geometry.target, goals))
+    drawn, laid = on_floor(geometry.target), on_floor(goals)
     return geometry.headings + np.angle(np.vdot(drawn - drawn.mean(), laid - laid.mean()))
 
 
@@ -40,7 +41,7 @@ class Parking:
         """
         off = np.maximum(lengths(misses[:, :2]), lengths(pushes[:, :2]))
         self._parked = off < self._there * np.where(self._parked, 0.9, 0.5)
-        own = velocities[:, :2] @ [1, 1j] * np.exp(-1j * yaws)
+        own = on_floor(velocities) * np.exp(-1j * yaws)
         askew = np.angle(own**2) / 2  # from the nearer of ahead and astern
         turns = np.where(self._parked, np.angle(np.exp(1j * (self.headings - yaws))), askew)
         turns = np.clip(self._gains * turns, -self._turn_rates, self._turn_rates)

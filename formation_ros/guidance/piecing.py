@@ -15,6 +15,7 @@ from scipy.sparse.linalg import spsolve
 
 from formation_ros.control.pose import compose, inverse
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 #: Of x, y, z and yaw. A tag's heading is far less sure than its place, so it counts only where
 #: places say nothing: for a robot that sees no one.
@@ -39,7 +40,7 @@ class Seen(NamedTuple):
 def misfits(seen: Seen, poses: Floats) -> Floats:
     """(sightings, 4): by how much each differs from these poses, in metres and radians."""
     own, other = poses[seen.tails], poses[seen.heads]
-    level = (seen.poses[:, 0] + 1j * seen.poses[:, 1]) * np.exp(1j * own[:, 3])
+    level = on_floor(seen.poses) * np.exp(1j * own[:, 3])
     left = other - own - np.column_stack([level.real, level.imag, seen.poses[:, 2:]])
     left[:, 3] = np.angle(np.exp(1j * left[:, 3]))
     return left
@@ -79,8 +80,8 @@ def _laid_over(poses: Floats, expected: Floats, weights: Floats) -> Floats:
     """Shifted and turned as one body."""
     shares = weights[:, 0] / weights[:, 0].sum()
     own, wanted = ((each[:, :3] - shares @ each[:, :3]) for each in (poses, expected))
-    arms = own[:, :2] @ [1, 1j]
-    by_places = np.vdot(arms, weights[:, 0] * (wanted[:, :2] @ [1, 1j]))
+    arms = on_floor(own)
+    by_places = np.vdot(arms, weights[:, 0] * on_floor(wanted))
     turn = np.angle(by_places + weights[:, 3] @ np.exp(1j * (expected[:, 3] - poses[:, 3])))
     arms *= np.exp(1j * turn)
     places = np.column_stack([arms.real, arms.imag, own[:, 2]]) + shares @ expected[:, :3]

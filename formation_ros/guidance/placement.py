@@ -9,11 +9,11 @@ import numpy as np
 from formation_ros.errors import RefusalError
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.layout import Layout, layouts_at, nearest_layouts
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.siting import Siting
 from formation_ros.guidance.ways import Ways
 from formation_ros.mission.model import Mission, Side
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 _TURNS = np.radians(np.arange(0, 360, 10))
 

@@ -14,9 +14,9 @@ from formation_ros.guidance.avoidance import dots, kept_gap, lengths, stopping_t
 from formation_ros.guidance.downwash import Downwash
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.momentum import Momentum
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.planning.clearance import gaps
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 _SLIDES = 4
 

@@ -11,11 +11,11 @@ from formation_ros.errors import RefusalError
 from formation_ros.guidance.footprint import Footprint
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.links import is_open, joined, never_worse
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.placement import place
 from formation_ros.guidance.route_search import search
 from formation_ros.phrases import listed
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 _FURTHEST = 10_000.0  # metres
 _TURNS = np.radians(sorted(range(-175, 181, 5), key=abs))

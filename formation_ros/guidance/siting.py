@@ -15,10 +15,10 @@ from formation_ros.guidance.floor_grid import FloorGrid, floor_bounds
 from formation_ros.guidance.footprint import Footprint
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.layout import Layout, anchor_of
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.ways import WayFinder
 from formation_ros.phrases import listed
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 _WINDOWS = (1, 0.4), (4, 0.4), (math.inf, 0.4), (math.inf, 0.2)  # in reaches, and least hulls
 _REACH = 2.0  # metres beyond the swarm and the shape's own arm

@@ -8,8 +8,8 @@ from formation_ros.guidance.avoidance import comfortable_gap
 from formation_ros.guidance.downwash import Downwash
 from formation_ros.guidance.footprint import Footprint
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 _TRIES = 2
 _WIDER = 1.5

@@ -11,6 +11,7 @@ from formation_ros.control.law import Triple, height_gain
 from formation_ros.guidance.braking import Braking
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 Twist = tuple[float, float, float, float]
 STALE_AFTER = 0.5  #: seconds
@@ -75,7 +76,7 @@ class Travel:
         """Each robot's feed-forward velocity, for one period."""
         geometry, control = self._geometry, self._geometry.mission.control
         points = geometry.points(poses)
-        arms = (points - points.mean(axis=0))[:, :2] @ [1, 1j]
+        arms = on_floor(points - points.mean(axis=0))
         # By the time that an order acts, the formation has turned further.
         lag, response_times = geometry.latency + 0.5 / control.rate, geometry.mission.response_times
         turn = self._applied[3]
@@ -106,7 +107,7 @@ class Travel:
         )
         self._applied /= max(1.0, worst / _HEADROOM, max(swings, default=0) / _STALE_HEADING)
         if self._braking:
-            share = self._braking.share(poses, shared_out(self._applied)[:, :2] @ [1, 1j])
+            share = self._braking.share(poses, on_floor(shared_out(self._applied)))
             self._applied *= share
             self.is_held_back = share < 1 and speed_share(self._applied) < _CRAWL
         if geometry.mission.can_be_lifted:

@@ -10,8 +10,8 @@ from formation_ros.guidance.footprint import Footprint
 from formation_ros.guidance.geometry import SwarmGeometry
 from formation_ros.guidance.lattice import Ends, Lattice
 from formation_ros.guidance.links import is_open, links, straightened, way_between
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 Ways = tuple[np.ndarray, ...]
 _PLAY = 0.01  # metres beyond the kept gap, at which a robot could not move

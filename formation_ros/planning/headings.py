@@ -12,6 +12,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.phrases import listed
 from formation_ros.planning.clearance import gaps, touching
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 _TURNS = np.exp(1j * np.radians(np.arange(0, 360, 5)))
 _WORK, _MOST_ROUNDS = 30_000, 240  # pairs times rounds, so that large swarms stay quick
@@ -35,7 +36,7 @@ class _Bases:
         pairs = pairs[reaches[pairs].any(axis=1)]
         offsets = mission.places[pairs[:, 1]] - mission.places[pairs[:, 0]]
         rises, contacts = offsets[:, 2:].sum(axis=1), radii[pairs].sum(axis=1)
-        return cls(pairs, offsets[:, :2] @ [1, 1j], rises, contacts, reaches)
+        return cls(pairs, on_floor(offsets), rises, contacts, reaches)
 
     def gaps_at(self, first: np.ndarray, second: np.ndarray) -> Floats:
         """By pair, in the last axis, at these headings of its two robots."""

@@ -17,6 +17,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.mission.sight import passing_distances
 from formation_ros.planning.clearance import working_radii
 from formation_ros.theory.framework import Floats, Ints
+from formation_ros.theory.shape import on_floor
 
 #: On each side of a view; beside each hull, and short of the range, in metres.
 ANGLE_MARGIN, HULL_MARGIN, RANGE_MARGIN = math.radians(10), 0.1, 0.2
@@ -42,7 +43,7 @@ class Sightlines:
 
     def __init__(self, mission: Mission) -> None:
         self.sensing, self._places = mission.sensing, mission.places
-        self._points = mission.points[:, :2] @ np.array([1, 1j])
+        self._points = on_floor(mission.points)
         self._range = (mission.is_relative and mission.sensing.range) or np.inf
         self._radii, self._tree = working_radii(mission), cKDTree(mission.places)
         self._reaches = np.array([robot.base.reach for robot in mission.robots])

@@ -12,6 +12,7 @@ from formation_ros.mission.model import Mission
 from formation_ros.mission.sight import in_view, sight_clearances
 from formation_ros.planning.clearance import working_radii
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 #: An observer and its neighbour.
 Pair = tuple[str, str]
@@ -40,7 +41,7 @@ class Sensors:
         visible = in_view(sensing, seen[:, :3], poses[tails, 3])
         if sensing.field_of_view:
             visible &= sight_clearances(poses[:, :3], self._radii, tails, heads).min(axis=1) >= 0
-        level = (seen[:, 0] + 1j * seen[:, 1]) * np.exp(-1j * poses[tails, 3])
+        level = on_floor(seen) * np.exp(-1j * poses[tails, 3])
         seen[:, 0], seen[:, 1] = level.real, level.imag
         seen[:, 3] = np.angle(np.exp(1j * seen[:, 3]))
         if sensing.bias:

@@ -6,7 +6,6 @@ import numpy as np
 
 from formation_ros.errors import FormationError
 from formation_ros.guidance.geometry import SwarmGeometry
-from formation_ros.guidance.obstacles import on_floor
 from formation_ros.guidance.placement import nearest_clear, place
 from formation_ros.mission.model import Mission
 from formation_ros.mission.reader import load_poses
@@ -14,6 +13,7 @@ from formation_ros.mission.sight import facing_yaws
 from formation_ros.planning.clearance import gaps
 from formation_ros.planning.planner import plan
 from formation_ros.theory.framework import Floats
+from formation_ros.theory.shape import on_floor
 
 
 def start_poses(mission: Mission, source: str = "near", seed: int = 0) -> Floats:

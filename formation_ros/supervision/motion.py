@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formation_ros.supervision.view import SwarmView
+from formation_ros.theory.shape import on_floor
 
 
 class FormationMotion(NamedTuple):
@@ -27,7 +28,7 @@ def formation_motion(view: SwarmView) -> FormationMotion | None:
     if estimate is None or view.poses.faults(view.moment.mission):
         return None
     pose = view.plan.geometry.pose_of(estimate.poses)
-    places, velocities = estimate.poses[:, :2] @ [1, 1j], estimate.velocities[:, :2] @ [1, 1j]
+    places, velocities = on_floor(estimate.poses), on_floor(estimate.velocities)
     arms = places - places.mean()
     has_heading = np.ptp(view.plan.geometry.mission.points[:, :2], axis=0).any() and arms.any()
     turn = np.vdot(arms, velocities).imag / np.vdot(arms, arms).real if has_heading else 0.0

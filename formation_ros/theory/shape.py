@@ -8,7 +8,10 @@ import numpy as np
 from formation_ros.theory.couplings import signed_areas
 from formation_ros.theory.framework import Floats, Framework
 
-_PLANE = np.array([1, 1j])
+
+def on_floor(places: Floats) -> np.ndarray:
+    """Poses or points as seen from above, as complex numbers."""
+    return places[..., 0] + 1j * places[..., 1]
 
 
 def motion_bases(positions: Floats, both: bool = True) -> tuple[Floats, Floats]:
@@ -38,8 +41,8 @@ def fitted(target: Floats, positions: Floats) -> Floats:
     """`target`, shifted and turned about the vertical, as near to `positions` as it gets."""
     centre, shape = positions.mean(axis=0), target - target.mean(axis=0)
     # As complex numbers, the best turn needs no decomposition.
-    drawn = shape[:, :2] @ _PLANE
-    turn = np.vdot(drawn, (positions - centre)[:, :2] @ _PLANE) or 1.0
+    drawn = on_floor(shape)
+    turn = np.vdot(drawn, on_floor(positions - centre)) or 1.0
     drawn *= turn / abs(turn)
     shape[:, 0], shape[:, 1] = drawn.real, drawn.imag
     return shape + centre
