@@ -59,7 +59,7 @@ def plan_and_rehearse(
     poses: Floats | None = None,
 ) -> tuple[Verdict, Rehearsal | None]:
     from formation_ros.planning.planner import plan
-    from formation_ros.sim.rehearsal import simulate
+    from formation_ros.sim.rehearsal import refused, simulate
     from formation_ros.sim.starts import start_poses
     from formation_ros.sim.steps import read_step, simulate_steps
 
@@ -70,24 +70,13 @@ def plan_and_rehearse(
     try:
         poses = start_poses(mission, options.source, options.seed) if poses is None else poses
     except RefusalError as refusal:  # the certificate is still worth reporting
-        return plan(mission, gains), _never_begun(mission, refusal)
+        return plan(mission, gains), refused(mission, mission.drawn_poses, refusal)
     verdict = plan(mission, gains)
     if not verdict.certificate:
         return verdict, None
     if steps:
         return verdict, simulate_steps(verdict, poses, steps, options.seed)
     return verdict, simulate(verdict.certificate, poses, duration, options.seed)
-
-
-def _never_begun(mission: Mission, refusal: RefusalError) -> Rehearsal:
-    """With the robots where they are drawn."""
-    import numpy as np
-
-    from formation_ros.sim.rehearsal import refused
-
-    poses = np.array([(*robot.position, 0.0, 0.0)[:4] for robot in mission.robots])
-    poses[:, 0] -= [robot.base.reach for robot in mission.robots]
-    return refused(mission, poses, refusal)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -32,8 +32,7 @@ class SwarmGeometry:
         self.bases = [robot.base for robot in mission.robots]
         self.spacing = spacing(mission)
         self.radii = working_radii(mission) if radii is None else radii
-        self.reaches = np.array([base.reach for base in self.bases])
-        self.speeds = np.array([base.max_speed for base in self.bases])
+        self.reaches, self.speeds = mission.reaches, mission.max_speeds
         self.driven = np.array([not base.external for base in self.bases])
         #: NaN for a robot that holds no height beside the planar law.
         self.heights = np.array([mission.held_height(robot) for robot in mission.robots], float)

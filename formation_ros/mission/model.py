@@ -81,6 +81,11 @@ class Sensing:
     bias: float = 0.0  #: metres by which each sensed distance may steadily be wrong
 
     @property
+    def furthest(self) -> float:
+        """The longest edge that counts as in range, with room for rounding."""
+        return (self.range or math.inf) * (1 + 1e-6)
+
+    @property
     def is_narrow(self) -> bool:
         """Whether a robot must face its neighbours."""
         return self.field_of_view is not None and self.field_of_view < _ALL_ROUND
@@ -215,6 +220,21 @@ class Mission:
         """In the order of `framework.edges`, and then of `framework.sides`."""
         of_edges = [weight for robot in self.robots for weight in robot.senses.values()]
         return np.array(of_edges + [side.weight for robot in self.robots for side in robot.sides])
+
+    @cached_property
+    def reaches(self) -> Floats:
+        return np.array([robot.base.reach for robot in self.robots])
+
+    @property
+    def drawn_poses(self) -> Floats:
+        """(n, 4): each base facing along x, with its steered point at its place."""
+        poses = np.array([(*robot.position, 0.0, 0.0)[:4] for robot in self.robots])
+        poses[:, 0] -= self.reaches
+        return poses
+
+    @cached_property
+    def max_speeds(self) -> Floats:
+        return np.array([robot.base.max_speed for robot in self.robots])
 
     @cached_property
     def response_times(self) -> Floats:

@@ -11,7 +11,7 @@ from formation_ros.theory.shape import on_floor
 
 def in_view(sensing: Sensing, offsets: Floats, yaws: Floats | float) -> np.ndarray:
     """For offsets (..., d), whether each is in range and in the field of view about its yaw."""
-    seen = np.linalg.norm(offsets, axis=-1) <= (sensing.range or np.inf) * (1 + 1e-6)
+    seen = np.linalg.norm(offsets, axis=-1) <= sensing.furthest
     if sensing.field_of_view and sensing.is_narrow:
         bearings = np.angle(on_floor(offsets) * np.exp(-1j * yaws))
         seen = seen & (np.abs(bearings) <= sensing.field_of_view / 2)

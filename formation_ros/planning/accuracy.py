@@ -112,7 +112,7 @@ def with_limit_as_lag(mission: Mission, gain: float, strays: Floats) -> Mission:
 def smooth_gain(mission: Mission) -> float:
     """The highest at which noise alone keeps every base well within its limits, so linear."""
     jitters, stiffness = _jitters(mission)
-    speeds = np.array([robot.base.max_speed for robot in mission.robots])
+    speeds = mission.max_speeds
     with np.errstate(divide="ignore"):
         # A base that cannot keep up with its commands lags by about jitter / acceleration.
         by_acceleration = np.sqrt(_JITTER_PHASE * mission.max_accelerations / (jitters * stiffness))

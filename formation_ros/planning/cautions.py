@@ -113,7 +113,6 @@ def _noisiness(certificate: Certificate, written: Mission) -> Iterator[str]:
 
 def _crowding(mission: Mission) -> Iterator[str]:
     radii = np.array([robot.base.radius for robot in mission.robots])
-    reaches = np.array([robot.base.reach for robot in mission.robots])
     if len(pairs := touching(mission, radii)):
         first = pairs[0][0]
         yield (
@@ -123,7 +122,7 @@ def _crowding(mission: Mission) -> Iterator[str]:
         )
     elif len(pairs := wedged(mission, radii)):
         yield f"{wedged_reason(mission, radii, pairs)} That is at a `radius` that is not written."
-    elif len(pairs := touching(mission, radii + reaches)):
+    elif len(pairs := touching(mission, radii + mission.reaches)):
         yield (
             f"{listed(mission.named(pairs[0]))} can touch in the target at some headings, because "
             "their bases lie `lookahead` behind their places. A gathering turns them so that "
@@ -138,7 +137,7 @@ def _beyond_sensing(mission: Mission) -> Iterator[str]:
     )
     over = framework.out_degrees > (sensing.max_neighbors or np.inf)
     if not mission.is_relative:  # there it is a fault
-        over[framework.tails[lengths > (sensing.range or np.inf) * (1 + 1e-6)]] = True
+        over[framework.tails[lengths > sensing.furthest]] = True
     if over.any():
         yield f"The edges of {listed(mission.named(np.flatnonzero(over)))} go beyond `sensing`."
 

@@ -45,7 +45,7 @@ def bias_effect(mission: Mission, gain: float) -> BiasEffect:
     with np.errstate(all="ignore"):
         worst = WorstBias(BiasedLoop(framework, gain * mission.weights, rises), size, apart)
         level, drift = worst.error(), worst.drift()
-    fastest = max(robot.base.max_speed for robot in mission.robots)
+    fastest = float(mission.max_speeds.max())
     if not level < np.inf and not is_acyclic(framework):
         drift = fastest
     drift = min(fastest, float(np.hypot(drift, DRIFT_MARGIN * climb)))

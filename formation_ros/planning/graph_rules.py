@@ -51,16 +51,16 @@ def _rules_of_reach(mission: Mission) -> Rules:
             others[mission.index[second]].append(mission.index[first])
         linked = [np.array(sorted(each), dtype=int) for each in others]
         return Rules(positions, places, scale, short, linked.__getitem__, None)
-    everyone, limit = np.arange(len(positions)), mission.sensing.range
+    everyone, sensing = np.arange(len(positions)), mission.sensing
     tree = cKDTree(places)
 
     def reachable(robot: int) -> Ints:
-        if limit is None:
+        if sensing.range is None:
             return np.delete(everyone, robot)
-        near = tree.query_ball_point(places[robot], limit * (1 + 1e-6), return_sorted=True)
+        near = tree.query_ball_point(places[robot], sensing.furthest, return_sorted=True)
         return np.array([other for other in near if other != robot], dtype=int)
 
-    most = mission.sensing.max_neighbors or mission.dimension + 1
+    most = sensing.max_neighbors or mission.dimension + 1
     return Rules(positions, places, scale, short, reachable, most)
 
 

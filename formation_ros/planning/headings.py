@@ -31,7 +31,7 @@ class _Bases:
 
     @classmethod
     def of(cls, mission: Mission, radii: Floats, room: float) -> _Bases:
-        reaches = _reaches(mission)
+        reaches = mission.reaches
         pairs, _ = gaps(mission.places, radii + reaches, room)
         pairs = pairs[reaches[pairs].any(axis=1)]
         offsets = mission.places[pairs[:, 1]] - mission.places[pairs[:, 0]]
@@ -87,13 +87,9 @@ class _Bases:
         return self.best(0.02, 0.0)
 
 
-def _reaches(mission: Mission) -> Floats:
-    return np.array([robot.base.reach for robot in mission.robots])
-
-
 def parking_headings(mission: Mission, radii: Floats, room: float) -> Floats | None:
     """Yaws in the frame of the drawing, or None if any leave `room` between the bases."""
-    reaches = _reaches(mission)
+    reaches = mission.reaches
     if not reaches.any() or not len(touching(mission, radii + reaches + room / 2)):
         return None
     if not np.ptp(reaches):
@@ -110,7 +106,7 @@ def parking_headings(mission: Mission, radii: Floats, room: float) -> Floats | N
 
 def wedged(mission: Mission, radii: Floats) -> Ints:
     """The pairs of bases that touch at the best headings found, though their places are clear."""
-    reaches, none = _reaches(mission), np.zeros((0, 2), dtype=int)
+    reaches, none = mission.reaches, np.zeros((0, 2), dtype=int)
     if not (np.ptp(reaches) and radii.any()) or len(touching(mission, radii)):
         return none
     bases = _Bases.of(mission, radii, 0.0)

@@ -27,7 +27,7 @@ _NEAREST, _MOST_CHECKS = 8, 3
 def link_mend(mission: Mission) -> Mend | None:
     """Links that let every robot join an acyclic graph, or fewer that only make the shape rigid."""
     rules = replace(rules_for(mission), beyond_distances=mission.dimension == 2)
-    reach = mission.sensing.range or np.inf
+    reach = mission.sensing.furthest
     starts = list(islice(first_pairs(mission, rules), max(2, 300 // len(mission.robots))))
     starts = starts or list(
         islice(first_pairs(mission, rules_for(replace(mission, links=None))), 1)
@@ -70,7 +70,7 @@ def _join_by_new_links(growth: Growth, rules: Rules, reach: float, robot: int) -
     others = np.setdiff1d(np.flatnonzero(growth.joined), linked)
     apart = np.linalg.norm(rules.places[others] - rules.places[robot], axis=1)
     order = np.argsort(apart, kind="stable")[:_NEAREST]
-    nearest = others[order[apart[order] <= reach * (1 + 1e-6)]].tolist()
+    nearest = others[order[apart[order] <= reach]].tolist()
     if outlook := rules.outlook:
         nearest = [head for head in nearest if outlook.lines.sees(robot, np.array([head]))]
     for count in range(1, min(rules.positions.shape[1], len(nearest)) + 1):
@@ -91,7 +91,7 @@ def _to_stiffen(rules: Rules, reach: float) -> Links | None:
     positions, links = rules.positions, allowed_links(rules)
     pairs = Framework(positions, list(combinations(range(len(positions)), 2)))
     spans = np.linalg.norm(rules.places[pairs.tails] - rules.places[pairs.heads], axis=1)
-    rows = pairs.rigidity_matrix() * ((spans <= reach * (1 + 1e-6)) / spans**2)[:, None]
+    rows = pairs.rigidity_matrix() * ((spans <= reach) / spans**2)[:, None]
     if rules.outlook:
         rows[rules.outlook.lines.shares(pairs.tails, pairs.heads) < 0] = 0
     held, added = np.vstack([links.rigidity_matrix(), motion_bases(positions)[0].T]), []

@@ -19,7 +19,7 @@ _CUBE_AS_SLOPE = 0.75  # over a swing of r, on average, times r^2
 
 def _swings(mission: Mission) -> tuple[Floats, Floats, Floats]:
     """By robot: the widest swing that its speed limit sustains; its gain limit and best gain."""
-    speeds = np.array([robot.base.max_speed for robot in mission.robots])
+    speeds = mission.max_speeds
     lags, kinds = np.unique(
         mission.response_times + speeds / (2 * mission.max_accelerations), return_inverse=True
     )

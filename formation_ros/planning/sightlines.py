@@ -44,16 +44,16 @@ class Sightlines:
     def __init__(self, mission: Mission) -> None:
         self.sensing, self._places = mission.sensing, mission.places
         self._points = on_floor(mission.points)
-        self._range = (mission.is_relative and mission.sensing.range) or np.inf
+        self._range = mission.sensing.furthest if mission.is_relative else np.inf
         self._radii, self._tree = working_radii(mission), cKDTree(mission.places)
-        self._reaches = np.array([robot.base.reach for robot in mission.robots])
+        self._reaches = mission.reaches
         self._blind = set(must_lead(mission))
 
     def range_room(self, tails: Ints, heads: Ints, any_heading: bool = False) -> Floats:
         """In metres. With `any_heading`, bases on wheels stand where they leave the least."""
         lengths = np.linalg.norm(self._places[heads] - self._places[tails], axis=1)
         swing = any_heading * (self._reaches[tails] + self._reaches[heads])
-        return self._range * (1 + 1e-6) - lengths - swing
+        return self._range - lengths - swing
 
     def hull_room(self, tails: Ints, heads: Ints, any_heading: bool = False) -> tuple[Floats, Ints]:
         """The same beside the nearest hull, and whose that is. Infinite if it is ample."""

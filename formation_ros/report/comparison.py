@@ -74,8 +74,7 @@ def first_poses(run: Rehearsal) -> Floats:
 
 def _error_of_noise(run: Rehearsal) -> float:
     geometry, mission = run.geometry, run.geometry.mission
-    poses = np.array([(*robot.position, 0.0, 0.0)[:4] for robot in mission.robots])
-    poses[:, 0] -= geometry.reaches
+    poses = mission.drawn_poses
     scales = mission.pose_noises[:, None] * [1, 1, 1, 0]
     noises = np.random.default_rng(0).normal(size=(_DRAWS, *poses.shape)) * scales
     return float(np.quantile([geometry.error(poses + each) for each in noises], 1 - EXCEEDED))
