@@ -24,9 +24,7 @@ def ask(
     from formation_ros.nodes.transport import beacon
 
     given = options.namespace or "", options.timeout, *more
-    if worlds.enter_simulation_if_any():
-        print(worlds.ONLY_THE_SIMULATION, flush=True)
-    elif note := beacon.note_on_other_domains():
+    if not worlds.enter_simulation_if_any() and (note := beacon.note_on_other_domains()):
         print(note, file=sys.stderr)
     result = request(*given)
     if result is None:

@@ -44,12 +44,11 @@ def run(options: argparse.Namespace) -> int:
         raise RefusalError("\n".join(doubts(mission)))
     for doubt in doubts(mission):
         print(f"Warning: {doubt}")
-    if simulated := worlds.enter_simulation_if_any():
-        print(worlds.ONLY_THE_SIMULATION)
+    simulated = worlds.enter_simulation_if_any()
     if not options.yes:
         _ask(mission)
-        if not simulated and worlds.enter_simulation_if_any():
-            print(worlds.ONLY_THE_SIMULATION)
+        if not simulated:
+            worlds.enter_simulation_if_any()
     print("Listening to the poses. Ctrl-C, `stop` and `estop` end this at any time.", flush=True)
     calibration = calibrate(mission, str(path), lambda line: print(line, flush=True))
     findings = calibration.findings

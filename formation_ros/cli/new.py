@@ -113,8 +113,7 @@ def _from_robots(options: argparse.Namespace) -> int:
     from formation_ros.nodes.clients import worlds
     from formation_ros.nodes.clients.surveying import survey_robots
 
-    if worlds.enter_simulation_if_any():
-        print(worlds.ONLY_THE_SIMULATION)
+    worlds.enter_simulation_if_any()
     print("Looking for robots...", flush=True)
     survey = survey_robots()
     for name, track in survey.tracks.items():

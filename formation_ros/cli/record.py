@@ -27,8 +27,7 @@ def run(options: argparse.Namespace) -> int:
     arguments.spare_the_mission(options.mission, options.output)
     arguments.spare_what_is_there(options)
     mission, name = load_mission(options.mission), printable(options.output)
-    if worlds.enter_simulation_if_any():
-        print(worlds.ONLY_THE_SIMULATION)
+    worlds.enter_simulation_if_any()
     recorder, opened = Recorder(mission), list[TextIO]()
 
     with ExitStack() as stack:

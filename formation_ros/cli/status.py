@@ -46,7 +46,7 @@ def run(options: argparse.Namespace) -> int:
 
     if options.watch and options.json:
         raise FormationError("--json prints one object, so it does not go with --watch")
-    simulated = enter_simulation_if_any()
+    simulated = enter_simulation_if_any(quietly=True)
     with Runtime() as runtime:
         connection = Connection(runtime, options.namespace or "")
         if options.watch:

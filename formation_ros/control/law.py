@@ -144,9 +144,13 @@ def law_velocity(offsets: Sequence[Triple], tuning: Tuning) -> Triple:
     return gain * x, gain * y, gain * z
 
 
+def lateness(control: Control, base: Base) -> float:
+    """Seconds from a pose until the base follows the command that answers it."""
+    return (control.loop.delay + 1) / control.rate + base.response_time
+
+
 def height_gain(control: Control, base: Base) -> float:
     """In 1/s, for holding a height: too low to overshoot, or to pass on too much noise."""
-    late = (control.loop.delay + 1) / control.rate + base.response_time
     # The height then strays by about a sixth of the tolerance, as a standard deviation.
     quiet = 2 * control.rate * (control.tolerance / (7 * base.pose_noise or 1e-9)) ** 2
-    return min(2.0, 0.25 / late, max(0.1, quiet))
+    return min(2.0, 0.25 / lateness(control, base), max(0.1, quiet))

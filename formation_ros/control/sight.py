@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from formation_ros.control.drive import Command
+from formation_ros.control.law import lateness
 from formation_ros.control.pose import Pose, steered_point
 from formation_ros.control.tracking import PoseTrack, PoseTracks
 from formation_ros.mission.base import Base
@@ -123,6 +124,5 @@ def tracks_for(mission: Mission, name: str, shared: PoseTracks) -> PoseTracks:
 def turn_to_face(control: Control, base: Base, seen: list[Pose]) -> float:
     """In rad/s, towards the middle of the outermost two."""
     bearings = [math.atan2(pose.y, pose.x) for pose in seen]
-    late = (control.loop.delay + 1) / control.rate + base.response_time
-    turn = min(3.0, 0.35 / late) * (min(bearings) + max(bearings)) / 2
+    turn = min(3.0, 0.35 / lateness(control, base)) * (min(bearings) + max(bearings)) / 2
     return max(-base.max_turn_rate, min(base.max_turn_rate, turn))

@@ -12,7 +12,7 @@ from formation_ros.phrases import listed
 from formation_ros.planning.blind_spots import angle_text
 from formation_ros.planning.cycles import CYCLIC_LIMIT, allowed_links
 from formation_ros.planning.faults import is_nearly_flat, shakiest
-from formation_ros.planning.graph_rules import grown_graphs, rules_for, rules_in_turn
+from formation_ros.planning.graph_rules import grown_graphs, rules_for
 from formation_ros.planning.growth import Rules
 from formation_ros.theory.framework import is_infinitesimally_rigid
 
@@ -25,8 +25,8 @@ def why_no_graph(mission: Mission) -> str:
     if view is None:
         return _by_reach(mission, rules)
     unhidden = _with_view(mission, None)
-    if not any(grown_graphs(unhidden, rules_for(unhidden))):
-        return _by_reach(unhidden, rules_for(unhidden))
+    if not any(grown_graphs(unhidden, loosest := rules_for(unhidden))):
+        return _by_reach(unhidden, loosest)
     needed = _needed(rules)
     if lonely := _lonely(rules):
         causes = ["hidden by robots", *["straight above or below"] * _has_stacks(mission)]
@@ -60,7 +60,7 @@ def _view_that_would_do(mission: Mission, view: float) -> str:
         return ""
     for wider in (round(math.radians(degrees), 3) for degrees in _WIDER):
         trial = _with_view(mission, wider)
-        if wider > view + 0.01 and any(grown_graphs(trial, rules_in_turn(trial)[-1])):
+        if wider > view + 0.01 and any(grown_graphs(trial, rules_for(trial))):
             return f"A `sensing.field_of_view` of {angle_text(wider)} has a graph."
     reach = "raise `sensing.range`, " * _is_short_sighted(mission)
     reach += "add `links`, " * (mission.links is not None)

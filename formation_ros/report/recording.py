@@ -63,9 +63,8 @@ class Recorder:
             message.robot in self._lineup[1] or lineup != self._lineup
         ):
             return  # it tells of an earlier run
-        if {message.robot, message.place} - {*mission.names} or lineup[
-            0
-        ] not in mission.shape_names:
+        is_stranger = {message.robot, message.place} - {*mission.names}
+        if is_stranger or message.shape not in mission.shape_names:
             return
         self._lifted = message.lift > 0
         if (self._places[message.robot], self._lineup) != (message.place, lineup):

@@ -20,10 +20,12 @@ ONLY_THE_SIMULATION = "A simulation runs on this machine, so this command reache
 _AS_GIVEN = dict(os.environ)
 
 
-def enter_simulation_if_any() -> bool:
+def enter_simulation_if_any(quietly: bool = False) -> bool:
     """Call before ROS starts in this process."""
     if runs := beacon.simulation_runs():
         loopback.confine()
+        if not quietly:
+            print(ONLY_THE_SIMULATION, flush=True)
     return runs
 
 
